@@ -1,0 +1,8 @@
+# The standard set: it acts like a default Redis that is bound to loopback.
+server:
+  port: 6379
+  bind: [127.0.0.1, "-::1"]
+
+modules:
+  keys:
+  string:

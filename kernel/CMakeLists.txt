@@ -1,0 +1,33 @@
+find_package(spdlog REQUIRED)
+find_package(yaml-cpp REQUIRED)
+find_package(Threads REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+set(tests ${sources})
+list(FILTER sources EXCLUDE REGEX "_test\\.cpp$|/operator_new\\.cpp$|/embedded\\.cpp$")
+list(FILTER tests INCLUDE REGEX "_test\\.cpp$")
+
+add_library(keel_kernel OBJECT ${sources})
+target_include_directories(keel_kernel PUBLIC .)
+target_compile_definitions(keel_kernel PUBLIC KEEL_VERSION="${PROJECT_VERSION}")
+target_link_libraries(keel_kernel PUBLIC keel_sdk spdlog::spdlog yaml-cpp Threads::Threads ${CMAKE_DL_LIBS})
+
+add_executable(keel main.cpp)
+target_link_libraries(keel PRIVATE keel_kernel)
+set_target_properties(keel PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+if(KEEL_SANITIZE)
+  target_compile_definitions(keel_kernel PUBLIC KEEL_SYSTEM_ALLOCATOR)
+else()
+  find_package(mimalloc REQUIRED)
+  target_link_libraries(keel_kernel PUBLIC mimalloc)
+  target_sources(keel PRIVATE memory/operator_new.cpp)
+endif()
+
+if(KEEL_TESTS)
+  # The kernel as a library, for the test harness.
+  add_library(keel_embedded SHARED abi/embedded.cpp)
+  target_link_libraries(keel_embedded PRIVATE keel_kernel)
+  target_link_options(keel_embedded PRIVATE LINKER:--no-undefined)
+  set_target_properties(keel_embedded PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+endif()

@@ -1,0 +1,93 @@
+#include "abi/tables.hpp"
+
+namespace keel::kernel {
+namespace {
+
+using Callback = void (*)(void*);
+
+void run_in_background(keel_host* host, Callback work, Callback done, void* context) noexcept {
+  std::unique_ptr<Worker>& worker = Module::of(host).worker;
+  if (!worker) worker = std::make_unique<Worker>(server().poller);
+  Worker::Job job{.work = [=] { work(context); }};
+  if (done != nullptr) job.done = [=] { done(context); };
+  worker->submit(std::move(job));
+}
+
+}  // namespace
+
+constinit const keel_loop_api kLoopApi{
+    .size = sizeof(keel_loop_api),
+    .now = [](keel_host*) noexcept { return server().clock.now(); },
+    .uptime = [](keel_host*) noexcept { return server().clock.uptime(); },
+    .start_timer =
+        [](keel_host* host, int64_t delay, Callback fire, void* context) noexcept {
+          return server().timers.start(delay, {fire, context, &Module::of(host)});
+        },
+    .cancel_timer = [](keel_host*, uint64_t timer) noexcept { server().timers.cancel(timer); },
+    .watch =
+        [](keel_host* host, int descriptor, uint32_t events, Poller::Callback ready, void* context,
+           keel_error* error) noexcept {
+          return to_abi(
+              server().poller.watch(descriptor, {events, false, ready, context, &Module::of(host)}),
+              error);
+        },
+    .run_in_background = run_in_background,
+    .serve_others = [](keel_host*) noexcept { return server().serve_others(); },
+};
+
+constinit const keel_server_api kServerApi{
+    .size = sizeof(keel_server_api),
+    .state = [](keel_host*) noexcept { return server().situation.state; },
+    .set_state = [](keel_host* host, uint32_t state,
+                    bool on) noexcept { server().set_state(Module::of(host), state, on); },
+};
+
+constinit const keel_settings_api kSettingsApi{
+    .size = sizeof(keel_settings_api),
+    .get =
+        [](keel_host* host, keel_bytes name, keel_bytes* text) noexcept {
+          const keel_setting* setting = server().settings.find(from_abi(name));
+          if (setting != nullptr)
+            *text = to_abi(Module::of(host).lent_text = Settings::text_of(*setting));
+          return setting != nullptr;
+        },
+    .number = [](keel_host*, keel_bytes name) noexcept -> const int64_t* {
+      const keel_setting* setting = server().settings.find(from_abi(name));
+      return setting != nullptr ? setting->number : nullptr;
+    },
+};
+
+constinit const keel_info_api kInfoApi{
+    .size = sizeof(keel_info_api),
+    .read =
+        [](keel_host*, keel_bytes selector,
+           void (*visit)(void*, keel_bytes, keel_bytes, keel_bytes), void* context) noexcept {
+          for (const auto& [title, fields] : server().info.gather(Args(&selector, 1))) {
+            for (const auto& [name, value] : fields)
+              visit(context, to_abi(title), to_abi(name), to_abi(value));
+          }
+        },
+};
+
+Binding::Binding(Server& server, Registry& registry) {
+  bound = &server;
+  choose_hash_secret();
+  const auto offer = [&registry](const char* id, const auto& table) {
+    static_cast<void>(registry.add(id, {&table, nullptr}));
+  };
+  offer(KEEL_CALLS_API, kCallsApi);
+  offer(KEEL_CLIENTS_API, kClientsApi);
+  offer(KEEL_COMMANDS_API, kCommandsApi);
+  offer(KEEL_EFFECTS_API, kEffectsApi);
+  offer(KEEL_EVENTS_API, kEventsApi);
+  offer(KEEL_HOOKS_API, kHooksApi);
+  offer(KEEL_INFO_API, kInfoApi);
+  offer(KEEL_KEYSPACE_API, kKeyspaceApi);
+  offer(KEEL_LOOP_API, kLoopApi);
+  offer(KEEL_MEMORY_API, kMemoryApi);
+  offer(KEEL_PARKING_API, kParkingApi);
+  offer(KEEL_SERVER_API, kServerApi);
+  offer(KEEL_SETTINGS_API, kSettingsApi);
+}
+
+}  // namespace keel::kernel

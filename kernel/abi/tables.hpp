@@ -1,0 +1,32 @@
+// The tables that the kernel offers. Their functions only pass each call on to the part of the
+// server that does the work.
+#pragma once
+
+#include "keel/api.hpp"
+#include "server/server.hpp"
+
+namespace keel::kernel {
+
+inline Server& server() { return Binding::server(); }
+
+// data_tables.cpp
+extern const keel_memory_api kMemoryApi;
+extern const keel_keyspace_api kKeyspaceApi;
+extern const keel_events_api kEventsApi;
+extern const keel_effects_api kEffectsApi;
+void choose_hash_secret();
+
+// call_tables.cpp
+extern const keel_calls_api kCallsApi;
+extern const keel_commands_api kCommandsApi;
+extern const keel_hooks_api kHooksApi;
+extern const keel_parking_api kParkingApi;
+extern const keel_clients_api kClientsApi;
+
+// server_tables.cpp
+extern const keel_loop_api kLoopApi;
+extern const keel_server_api kServerApi;
+extern const keel_settings_api kSettingsApi;
+extern const keel_info_api kInfoApi;
+
+}  // namespace keel::kernel

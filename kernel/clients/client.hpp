@@ -1,0 +1,92 @@
+// All that the kernel keeps for one client.
+#pragma once
+
+#include "clients/connection.hpp"
+#include "dispatch/hooks.hpp"
+#include "keel/abi/clients.h"
+#include "protocol/input_buffer.hpp"
+#include "protocol/request_parser.hpp"
+#include "protocol/resp_writer.hpp"
+
+namespace keel::kernel {
+
+class Clients;
+struct CommandEntry;
+
+// CLIENT REPLY.
+enum class Replies : uint8_t { kOn, kOff, kSkipNext, kSkipThis };
+
+struct Client : keel_client {
+  Client(Clients& registry, uint64_t number, Connection link)
+      : keel_client{}, owner(registry), connection(std::move(link)) {
+    id = number;
+    protocol = 2;
+  }
+  Client(const Client&) = delete;
+  Client& operator=(const Client&) = delete;
+
+  static Client& of(keel_client* client) { return *static_cast<Client*>(client); }
+  static const Client& of(const keel_client* client) { return *static_cast<const Client*>(client); }
+
+  bool is(uint32_t any_flags) const { return (flags & any_flags) != 0; }
+  void set(uint32_t which, bool on) { flags = on ? flags | which : flags & ~which; }
+
+  // Whether its next request may start.
+  bool can_run() const { return !is(KEEL_CLIENT_PARKED | KEEL_CLIENT_CLOSING) && calls == 0; }
+
+  // Forgets the requests that were parsed ahead.
+  void rewind() {
+    parsed = 0;
+    parser.restart();
+  }
+
+  // Where the reply to its current request goes.
+  keel_writer* reply_writer() {
+    return replies == Replies::kOn && !is(KEEL_CLIENT_REPLAYS) ? &writer : &muted;
+  }
+
+  // Its current request is over.
+  void answered() {
+    if (replies > Replies::kOff) {
+      replies = replies == Replies::kSkipNext ? Replies::kSkipThis : Replies::kOn;
+    }
+    if (!held_back.empty()) writer.write_encoded(std::exchange(held_back, {}));
+  }
+
+  void set_protocol(uint8_t version) { protocol = writer.protocol = muted.protocol = version; }
+  void set_name(Bytes text) { name = to_abi(name_text = text); }
+  void set_address(std::string text) { address = to_abi(address_text = std::move(text)); }
+
+  // Requests.
+  InputBuffer input;
+  size_t parsed = 0;  // bytes of the input whose requests wait in the window
+  RequestParser parser;
+  uint32_t calls = 0;        // how many are running, one inside the other
+  bool has_backlog = false;  // it is queued to go on without new input
+  ClientHooks hooks;
+  const CommandEntry* last_command = nullptr;
+
+  // Replies.
+  RespWriter writer;
+  keel_writer muted{&kDiscardingMethods, 2, false};
+  Replies replies = Replies::kOn;
+  bool awaits_flush = false;
+  bool awaits_writable = false;
+  std::string held_back;  // what was sent to it while a reply was being written
+
+  // Times of uptime.
+  int64_t created_at = 0;
+  int64_t active_at = 0;
+  int64_t over_soft_limit_since = -1;
+
+  Clients& owner;
+  Connection connection;
+  bool is_gone = false;  // closed, and waiting to be freed
+  std::string name_text;
+  std::string address_text;
+  std::string library_name;
+  std::string library_version;
+  std::vector<void*> slots;  // by module number
+};
+
+}  // namespace keel::kernel

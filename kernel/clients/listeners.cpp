@@ -1,0 +1,152 @@
+#include "clients/listeners.hpp"
+
+#include <sys/socket.h>
+
+#include "keel/log.hpp"
+#include "keel/module.hpp"
+#include "keel/sockets.hpp"
+#include "keel/text.hpp"
+
+namespace keel::kernel {
+namespace {
+
+constexpr int kAcceptsPerTurn = 256;
+constexpr int64_t kRetryMilliseconds = 100;
+constexpr size_t kMostAddresses = 16;
+
+Result<std::string> parse_addresses(Bytes text) {
+  const auto words = split_words(text);
+  if (!words) return fail("a quote is not closed");
+  if (words->size() > kMostAddresses) return fail("Too many bind addresses specified.");
+  std::string shown;
+  for (const std::string& word : *words) shown += (shown.empty() ? "" : " ") + word;
+  return shown;
+}
+
+}  // namespace
+
+Listeners::Listeners(Poller& poller, std::function<void(Descriptor)> accepted)
+    : poller_(poller),
+      accepted_(std::move(accepted)),
+      retry_([this] {
+        for (Socket& socket : sockets_) {
+          if (!watch(socket)) retry_.start(kRetryMilliseconds);
+        }
+      }),
+      port_({.name = "port",
+             .initial = "6379",
+             .summary = "The TCP port; 0 for none.",
+             .maximum = UINT16_MAX,
+             .apply = [this] { return reopen_tcp(); }}),
+      addresses_({.name = "bind",
+                  .initial = "127.0.0.1 -::1",
+                  .summary = "The addresses to listen on: * and ::* stand for all, and one that "
+                             "starts with - may be missing.",
+                  .flags = KEEL_SETTING_WORDS,
+                  .parse = parse_addresses,
+                  .apply = [this] { return reopen_tcp(); }}),
+      backlog_({.name = "tcp-backlog",
+                .initial = "511",
+                .summary = "How many connections may wait to be accepted.",
+                .flags = KEEL_SETTING_FIXED,
+                .maximum = INT32_MAX}),
+      unix_path_({.name = "unixsocket",
+                  .summary = "The path of a Unix socket to listen on.",
+                  .flags = KEEL_SETTING_FIXED}),
+      unix_permissions_(
+          {.name = "unixsocketperm",
+           .initial = "0",
+           .summary = "The Unix socket's permissions in octal; 0 leaves them to the umask.",
+           .flags = KEEL_SETTING_FIXED,
+           .parse = [this](Bytes text) -> Result<std::string> {
+             const char* const end = text.data() + text.size();
+             const auto [stop, error] = std::from_chars(text.data(), end, unix_mode_, 8);
+             if (error != std::errc() || stop != end || unix_mode_ > 0777) {
+               return fail("argument must be an octal number up to 777");
+             }
+             return fmt::format("{:o}", unix_mode_);
+           }}) {}
+
+void Listeners::describe(Manifest& manifest) {
+  manifest.add(port_, addresses_, backlog_, unix_path_, unix_permissions_);
+}
+
+Result<> Listeners::open() {
+  KEEL_TRY(open_tcp());
+  return open_unix();
+}
+
+void Listeners::close() {
+  close_where(false);
+  close_where(true);
+}
+
+std::vector<std::string> Listeners::endpoints() const {
+  std::vector<std::string> endpoints;
+  for (const Socket& socket : sockets_) {
+    endpoints.push_back(socket.is_unix ? "unix " + *unix_path_
+                                       : "tcp " + local_address(socket.descriptor.get()));
+  }
+  return endpoints;
+}
+
+Result<> Listeners::open_tcp() {
+  if (*port_ == 0) return {};
+  for (Descriptor& descriptor : KEEL_TRY(listen_on_tcp(*addresses_, *port_, *backlog_))) {
+    KEEL_TRY(watch(sockets_.emplace_back(Socket{*this, std::move(descriptor), false})));
+  }
+  return {};
+}
+
+Result<> Listeners::open_unix() {
+  if (unix_path_->empty()) return {};
+  Descriptor descriptor = KEEL_TRY(listen_on_unix(*unix_path_, unix_mode_, *backlog_));
+  return watch(sockets_.emplace_back(Socket{*this, std::move(descriptor), true}));
+}
+
+Result<> Listeners::reopen_tcp() {
+  close_where(false);
+  return open_tcp().map_error(
+      [](const Error& error) { return Error{"Unable to listen on this port: " + error.message}; });
+}
+
+Result<> Listeners::watch(Socket& socket) {
+  const auto ready = [](void* context, uint32_t /*events*/) {
+    const auto& self = *static_cast<Socket*>(context);
+    self.owner.accept_from(self);
+  };
+  return poller_.watch(socket.descriptor.get(), {KEEL_READABLE, true, ready, &socket});
+}
+
+void Listeners::close_where(bool is_unix) {
+  sockets_.remove_if([&](const Socket& socket) {
+    if (socket.is_unix != is_unix) return false;
+    poller_.forget(socket.descriptor.get());
+    if (is_unix) unlink(unix_path_->c_str());
+    return true;
+  });
+}
+
+void Listeners::accept_from(const Socket& socket) {
+  for (int left = kAcceptsPerTurn; left > 0; --left) {
+    Descriptor peer(
+        accept4(socket.descriptor.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
+    if (peer) {
+      is_short_of_resources_ = false;
+      accepted_(std::move(peer));
+      continue;
+    }
+    if (errno != EMFILE && errno != ENFILE && errno != ENOBUFS && errno != ENOMEM) return;
+
+    // The connection stays in the backlog and the socket stays readable, so watching it would spin.
+    if (!std::exchange(is_short_of_resources_, true)) {
+      log::warning("{}; new clients wait",
+                   fail_with_errno("Cannot accept a client").value().message);
+    }
+    poller_.forget(socket.descriptor.get());
+    retry_.start(kRetryMilliseconds);
+    return;
+  }
+}
+
+}  // namespace keel::kernel

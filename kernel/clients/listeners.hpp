@@ -1,0 +1,60 @@
+// The sockets on which the server accepts clients.
+#pragma once
+
+#include <list>
+
+#include "keel/loop.hpp"
+#include "keel/setting.hpp"
+#include "loop/poller.hpp"
+
+namespace keel {
+class Manifest;
+}
+
+namespace keel::kernel {
+
+class Listeners {
+ public:
+  Listeners(Poller& poller, std::function<void(Descriptor)> accepted);
+  ~Listeners() { close(); }
+
+  void describe(Manifest& manifest);
+
+  Result<> open();
+  void close();
+
+  bool empty() const { return sockets_.empty(); }
+  int64_t port() const { return *port_; }
+
+  // Such as "tcp 127.0.0.1:6379".
+  std::vector<std::string> endpoints() const;
+
+ private:
+  struct Socket {
+    Listeners& owner;
+    Descriptor descriptor;
+    bool is_unix;
+  };
+
+  Result<> open_tcp();
+  Result<> open_unix();
+  Result<> reopen_tcp();
+  Result<> watch(Socket& socket);
+  void close_where(bool is_unix);
+  void accept_from(const Socket& socket);
+
+  Poller& poller_;
+  std::function<void(Descriptor)> accepted_;
+  std::list<Socket> sockets_;
+  bool is_short_of_resources_ = false;
+  Timer retry_;
+
+  NumberSetting port_;
+  TextSetting addresses_;
+  NumberSetting backlog_;
+  TextSetting unix_path_;
+  TextSetting unix_permissions_;
+  unsigned unix_mode_ = 0;
+};
+
+}  // namespace keel::kernel

@@ -1,0 +1,97 @@
+// The registered commands, by name in any letter case.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "dispatch/hooks.hpp"
+
+namespace keel::kernel {
+
+struct CommandEntry;
+
+// An open-addressed table of commands, rebuilt whenever one comes or goes.
+class CommandsByWord {
+ public:
+  void rebuild(const std::vector<const CommandEntry*>& commands);
+  const CommandEntry* find(Bytes word) const;
+
+ private:
+  struct Slot {
+    uint64_t prefix = 0;  // the first eight letters, which tell nearly all commands apart
+    Bytes word;
+    const CommandEntry* command = nullptr;
+  };
+
+  std::vector<Slot> slots_{1};  // a power of two of them, some always free
+};
+
+struct CommandEntry : keel_command_info {
+  std::string name;
+  uint64_t gates = 0;  // those that may want to see it
+
+  // The position of its key if it has exactly one, in a fixed place; otherwise 0.
+  size_t only_key = 0;
+
+  std::vector<const CommandEntry*> subcommands;  // by name
+  CommandsByWord subcommands_by_word;
+
+  // Stands in for the declaration of a container that no module declared.
+  keel_command implicit{};
+
+  static const CommandEntry* of(const keel_command_info* info) {
+    return static_cast<const CommandEntry*>(info);
+  }
+
+  // The name without that of its container.
+  Bytes word() const { return Bytes(name).substr(name.find('|') + 1); }
+
+  std::span<const keel_key_spec> key_specs() const {
+    return {declaration->key_specs, declaration->key_spec_count};
+  }
+
+  bool accepts(size_t count) const {
+    const int64_t arity = declaration->arity;
+    return arity >= 0 ? std::cmp_equal(count, arity) : std::cmp_greater_equal(count, -arity);
+  }
+};
+
+class CommandTable {
+ public:
+  // Neither takes effect on look-ups until `rebuild`.
+  Result<> add(const keel_command& command, const char* module);
+  void remove(const keel_command& command);
+  void rebuild(const HookSet<keel_gate>& gates);
+
+  // The command or subcommand that these arguments run, or null. There is at least one.
+  const CommandEntry* resolve(Args args) const {
+    const CommandEntry* command = top_level(args[0]);
+    if (command == nullptr || command->subcommands.empty() || args.size() == 1) return command;
+    return command->subcommands_by_word.find(args[1]);
+  }
+
+  const CommandEntry* top_level(Bytes word) const { return by_word_.find(word); }
+
+  // By a full name, such as "config|get".
+  const CommandEntry* named(Bytes name) const;
+
+  // Those that are not subcommands, by name.
+  const std::vector<const CommandEntry*>& top_level() const { return top_level_; }
+
+  // The command or subcommand with the lowest id from `id` on, or null.
+  const CommandEntry* first_from(size_t id) const;
+
+ private:
+  CommandEntry& entry_for(const std::string& name);
+
+  // An entry is never dropped, so that its name keeps its id; without a declaration it is absent.
+  std::map<std::string, std::unique_ptr<CommandEntry>, std::less<>> entries_;
+  std::vector<const CommandEntry*> by_id_;
+  std::vector<const CommandEntry*> top_level_;
+  CommandsByWord by_word_;
+};
+
+}  // namespace keel::kernel

@@ -1,0 +1,72 @@
+// Runs one call: gates, the handler, its effect, observers.
+#pragma once
+
+#include "clients/client.hpp"
+#include "dispatch/command_table.hpp"
+#include "dispatch/effects.hpp"
+#include "loader/module_index.hpp"
+#include "loop/clock.hpp"
+
+namespace keel::kernel {
+
+class Dispatcher {
+ public:
+  struct Request {
+    Args args;
+    const CommandEntry* command;  // null if it is unknown
+    keel_writer* reply;
+    keel_origin origin = KEEL_FROM_CLIENT;
+    bool resumed = false;
+  };
+
+  Dispatcher(Situation& situation, Clock& clock, const CommandTable& commands, const Hooks& hooks,
+             Effects& effects, const ModuleIndex& index)
+      : situation_(situation),
+        clock_(clock),
+        commands_(commands),
+        hooks_(hooks),
+        effects_(effects),
+        index_(index) {}
+
+  keel_outcome execute(Client& client, const Request& request);
+
+  // For calls that run back to back, where one reading of the clock ends a call and starts the
+  // next: `begin_series`, then `execute_in_series` for each.
+  void begin_series();
+  keel_outcome execute_in_series(Client& client, const Request& request);
+
+  // Ends a parked call with what `answer` writes, in place of its gates and its handler.
+  void conclude(Client& client, const Request& request,
+                const std::function<void(Invocation&)>& answer);
+
+  void fail(Invocation& call, Bytes error);
+
+  struct Counts {
+    uint64_t commands = 0;
+    uint64_t errors = 0;
+  };
+  const Counts& counts() const { return counts_; }
+  void count_error() { ++counts_.errors; }
+  void reset_counts() { counts_ = {}; }
+
+ private:
+  class Frame;
+
+  keel_outcome dispatch(Client& client, const Request& request, uint64_t started);
+  bool passes_gates(Invocation& call, uint64_t gates) const;
+  keel_outcome refuse(Invocation& call, Client& client);
+  keel_outcome finish(Invocation& call, Client& client, uint64_t started);
+  void report(Invocation& call, uint64_t observers, keel_outcome outcome, uint64_t ticks) const;
+  std::string explain_unknown(Args args) const;
+
+  Situation& situation_;
+  Clock& clock_;
+  const CommandTable& commands_;
+  const Hooks& hooks_;
+  Effects& effects_;
+  const ModuleIndex& index_;
+  uint64_t last_ticks_ = 0;
+  Counts counts_;
+};
+
+}  // namespace keel::kernel

@@ -1,0 +1,59 @@
+// The stream of effects; see abi/effects.h.
+#pragma once
+
+#include <vector>
+
+#include "dispatch/hooks.hpp"
+#include "dispatch/situation.hpp"
+
+namespace keel::kernel {
+
+class Effects {
+ public:
+  Effects(const Situation& situation, const HookSet<keel_effect_subscriber>& subscribers);
+
+  bool are_recorded() const { return subscribers_.any() && !situation_.is(KEEL_STATE_LOADING); }
+
+  // Counts a change that the current command made.
+  void note_change() {
+    ++changes_;
+    if (situation_.call != nullptr) situation_.call->changed = true;
+  }
+  void count_changes(uint64_t changes) { changes_ += changes; }
+  uint64_t changes() const { return changes_; }
+
+  void emit(int db, Args args, uint32_t flags);
+
+  // Hands the unit to the subscribers. Returns whether it had an effect.
+  bool end_unit() {
+    if (count_ == 0) return false;
+    deliver();
+    return true;
+  }
+
+  uint64_t position() const { return position_; }
+  void restart() { selected_ = kNoDatabase; }
+
+  // Asks the subscribers up to which position writes may be acknowledged.
+  uint64_t commit() const;
+
+ private:
+  static constexpr int kNoDatabase = -1;
+
+  void encode(Args args);
+  void deliver();
+  void clear();
+
+  const Situation& situation_;
+  const HookSet<keel_effect_subscriber>& subscribers_;
+  std::vector<char> buffer_;  // starts with MULTI, which is skipped unless there are several
+  size_t used_ = 0;
+  size_t count_ = 0;
+  bool transient_ = true;
+  int selected_ = kNoDatabase;
+  int selected_before_ = kNoDatabase;  // at the start of the unit
+  uint64_t position_ = 0;
+  uint64_t changes_ = 0;
+};
+
+}  // namespace keel::kernel

@@ -1,0 +1,83 @@
+#include "keyspace/active_expiry.hpp"
+
+#include "keel/owned_args.hpp"
+
+namespace keel::kernel {
+namespace {
+
+constexpr uint64_t kSliceMicroseconds = 1000;
+constexpr int64_t kPauseMilliseconds = 1;
+
+// Slices follow each other while one in so many of the keys that they meet has expired.
+constexpr size_t kWorthwhileShare = 20;
+
+constexpr size_t kPartsAtOnce = 512;
+
+// Looking at the clock costs as much as looking at this many groups that are not due.
+constexpr size_t kGroupsPerClockReading = 256;
+
+}  // namespace
+
+void ActiveExpiry::run_slice() {
+  if (!enabled_ || !situation_.may_expire() || situation_.is(KEEL_STATE_LOADING)) return;
+  clock_.refresh();
+  const TimeSlice slice(clock_, kSliceMicroseconds);
+  Yield yield;
+  bool finished = true;
+  // One more than there are, since the first may have been begun by an earlier slice.
+  for (int left = keyspace_.size() + 1; left > 0 && finished; --left) {
+    finished = sweep_database(slice, yield);
+    if (finished) db_ = (db_ + 1) % keyspace_.size(), group_ = 0;
+  }
+  counts_.nanoseconds += slice.spent_nanoseconds();
+  if (!finished) ++counts_.slices_cut_short;
+  if (yield.expired > 0 && yield.expired * kWorthwhileShare >= yield.seen) {
+    next_slice_.start(kPauseMilliseconds);
+  }
+}
+
+// Goes on from the current group, and returns false if the slice ends before the database does.
+bool ActiveExpiry::sweep_database(const TimeSlice& slice, Yield& yield) {
+  const Database& database = keyspace_.database(db_);
+  while (group_ < database.group_count()) {
+    const bool is_due = database.group_bound(group_) < clock_.now();
+    if (is_due) sweep_group(yield);
+    ++group_;
+    if ((is_due || group_ % kGroupsPerClockReading == 0) && slice.is_over()) return false;
+  }
+  return true;
+}
+
+void ActiveExpiry::sweep_group(Yield& yield) {
+  Database& database = keyspace_.database(db_);
+  const int64_t now = clock_.now();
+  int64_t bound = KEEL_NEVER;
+  OwnedArgs due;
+  database.for_each_in_group(group_, [&](const Entry* entry) {
+    ++yield.seen;
+    const int64_t deadline = keyspace_.types().first_deadline(*entry);
+    if (deadline < now) {
+      due.add(entry->key());
+    } else {
+      bound = std::min(bound, deadline);
+    }
+  });
+  database.set_group_bound(group_, bound);
+
+  for (const Bytes name : due.view()) {
+    keel_key key;
+    keyspace_.open(db_, name, KEEL_OPEN_EXPIRED | KEEL_OPEN_NO_TOUCH, key);
+    if (key.deadline < now) {
+      keyspace_.expire(key);
+      ++yield.expired;
+      continue;
+    }
+    key.type->expire_parts(&key, now, kPartsAtOnce);
+    if (key.type == nullptr) continue;
+    const int64_t next = std::min(key.deadline, key.type->due(key.value));
+    database.expect_expiry(key.hash, next);
+    yield.expired += next < now ? kPartsAtOnce : 1;
+  }
+}
+
+}  // namespace keel::kernel

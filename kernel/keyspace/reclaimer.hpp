@@ -1,0 +1,36 @@
+// Frees what has left the keyspace: small values at once, big ones on a thread of their own.
+#pragma once
+
+#include <atomic>
+
+#include "keyspace/database.hpp"
+#include "keyspace/types.hpp"
+#include "loop/worker.hpp"
+
+namespace keel::kernel {
+
+class Reclaimer {
+ public:
+  Reclaimer(const Types& types, Poller& poller) : types_(types), worker_(poller) {}
+
+  void dispose(Entry* entry, bool at_once);
+  void dispose(Database database, bool at_once);
+
+  // Waits until all is freed.
+  void finish() { worker_.finish(); }
+
+  // Counts of keys.
+  size_t pending() const { return pending_; }
+  size_t freed_in_background() const { return freed_; }
+  void reset_counts() { freed_ = 0; }
+
+ private:
+  void in_background(size_t keys, std::function<void()> work);
+
+  const Types& types_;
+  std::atomic<size_t> pending_ = 0;
+  std::atomic<size_t> freed_ = 0;
+  Worker worker_;
+};
+
+}  // namespace keel::kernel

@@ -1,0 +1,44 @@
+#include "keyspace/types.hpp"
+
+#include <algorithm>
+
+namespace keel::kernel {
+
+Result<> Types::add(const keel_type& type, Account& account) {
+  if (type.name == nullptr || type.encoding == nullptr || type.digest == nullptr) {
+    return fail("a type needs a name, `encoding` and `digest`");
+  }
+  if ((type.release == nullptr) != (type.clone == nullptr) ||
+      (type.due == nullptr) != (type.expire_parts == nullptr)) {
+    return fail("type '{}' needs `release` with `clone`, and `due` with `expire_parts`", type.name);
+  }
+  const auto has_same_name = [&](const keel_type* other) {
+    return other != nullptr && Bytes(other->name) == type.name;
+  };
+  if (std::ranges::any_of(types_, has_same_name))
+    return fail("type '{}' exists already", type.name);
+  const size_t number = std::ranges::find(types_, nullptr) - types_.begin();
+  if (number == kMostTypes) return fail("there can be no more than {} types", kMostTypes);
+  types_[number] = &type;
+  accounts_[number] = &account;
+  return {};
+}
+
+void Types::remove(const keel_type& type) { types_[number_of(&type)] = nullptr; }
+
+size_t Types::effort(const Entry& entry) const {
+  const keel_type& type = of(entry);
+  return type.effort != nullptr ? type.effort(entry.value()) : 1;
+}
+
+int64_t Types::first_deadline(const Entry& entry) const {
+  if (!entry.has_due_parts()) return entry.deadline();
+  return std::min(entry.deadline(), of(entry).due(entry.value()));
+}
+
+void Types::destroy(Entry* entry) const {
+  if (const auto release = of(*entry).release) release(entry->value());
+  memory::release(account(entry->type()), entry);
+}
+
+}  // namespace keel::kernel

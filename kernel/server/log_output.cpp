@@ -1,0 +1,96 @@
+#include "server/log_output.hpp"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include <array>
+#include <mutex>
+
+#include <spdlog/logger.h>
+#include <spdlog/sinks/base_sink.h>
+
+#include "keel/descriptor.hpp"
+
+namespace keel::kernel {
+namespace {
+
+// spdlog's own file sink neither follows a rotated file nor survives a failed write.
+class AppendingSink : public spdlog::sinks::base_sink<std::mutex> {
+ public:
+  Result<> open(const std::string& path) {
+    Descriptor file = path.empty() ? Descriptor() : open_file(path);
+    if (!path.empty() && !file) return fail_with_errno("cannot open the log file " + path);
+    const std::unique_ptr<char, void (*)(void*)> absolute(realpath(path.c_str(), nullptr),
+                                                          std::free);
+    const std::lock_guard lock(mutex_);
+    path_ = absolute ? absolute.get() : path;
+    file_ = std::move(file);
+    return {};
+  }
+
+ private:
+  static Descriptor open_file(const std::string& path) {
+    return Descriptor(::open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0644));
+  }
+
+  void follow_rotation() {
+    struct stat opened{};
+    struct stat named{};
+    if (fstat(file_.get(), &opened) != 0 || !S_ISREG(opened.st_mode)) return;
+    if (stat(path_.c_str(), &named) == 0 && named.st_ino == opened.st_ino) return;
+    if (Descriptor fresh = open_file(path_)) file_ = std::move(fresh);
+  }
+
+  void sink_it_(const spdlog::details::log_msg& message) override {
+    spdlog::memory_buf_t line;
+    formatter_->format(message, line);
+    if (file_) follow_rotation();
+    // There is nowhere to report a failure to.
+    [[maybe_unused]] const ssize_t written =
+        write(file_ ? file_.get() : STDOUT_FILENO, line.data(), line.size());
+  }
+
+  void flush_() override {}
+
+  std::string path_;
+  Descriptor file_;
+};
+
+struct Log {
+  Log() { logger.set_pattern("%P:M %d %b %Y %H:%M:%S.%e %v"); }
+
+  std::shared_ptr<AppendingSink> sink = std::make_shared<AppendingSink>();
+  spdlog::logger logger{"keel", sink};
+};
+
+Log& the_log() {
+  static Log log;
+  return log;
+}
+
+constexpr std::array kLevels{spdlog::level::trace, spdlog::level::debug, spdlog::level::info,
+                             spdlog::level::warn, spdlog::level::off};
+
+}  // namespace
+
+void write_log(keel_log_level level, Bytes message) {
+  level = std::min(level, KEEL_LOG_WARNING);
+  if (!the_log().logger.should_log(kLevels[level])) return;
+  std::string line{".-*#"[level], ' '};
+  // A user's text must not pass for a line of its own, or drive a terminal.
+  for (const char byte : message) {
+    const auto code = static_cast<uint8_t>(byte);
+    if (code < ' ' || code == 0x7f) {
+      line += fmt::format("\\x{:02x}", code);
+    } else {
+      line += byte;
+    }
+  }
+  the_log().logger.log(kLevels[level], spdlog::string_view_t(line));
+}
+
+void set_log_level(int level) { the_log().logger.set_level(kLevels.at(level)); }
+
+Result<> open_log(const std::string& path) { return the_log().sink->open(path); }
+
+}  // namespace keel::kernel

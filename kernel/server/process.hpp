@@ -1,0 +1,55 @@
+// The server as a process: its folder, its log, detaching, the pid file and signals.
+#pragma once
+
+#include "keel/module.hpp"
+#include "keel/setting.hpp"
+#include "loop/poller.hpp"
+
+namespace keel::kernel {
+
+// The absolute path of the running program.
+std::string executable_path();
+
+class Process {
+ public:
+  explicit Process(Poller& poller);
+  ~Process();
+
+  void describe(Manifest& manifest);
+
+  // Enters the working folder and opens the log.
+  Result<> start();
+  bool logs_to_file() const { return !log_file_->empty(); }
+
+  // The rest is for a process that is the server's alone.
+
+  // With `daemonize`, goes on in a detached child. The parent exits when the child calls
+  // `announce_ready` or ends, with a status that tells which. It must come before any thread or
+  // descriptor watch.
+  Result<> detach();
+
+  // Calls back with the name of SIGTERM or SIGINT when one arrives.
+  Result<> catch_signals(std::function<void(Bytes signal)> terminate);
+
+  void write_pid_file();
+  void announce_ready();
+  void remove_pid_file();
+
+ private:
+  Result<> enter_folder();
+  void read_signals() const;
+
+  Poller& poller_;
+  Descriptor signals_;
+  Descriptor parent_;
+  std::function<void(Bytes)> terminate_;
+  std::string written_pid_file_;
+
+  TextSetting folder_;
+  ChoiceSetting<int> log_level_;
+  TextSetting log_file_;
+  FlagSetting daemonize_;
+  TextSetting pid_file_;
+};
+
+}  // namespace keel::kernel

@@ -1,0 +1,54 @@
+#include "server/serve.hpp"
+
+#include "keel/log.hpp"
+
+namespace keel::kernel {
+namespace {
+
+// Scripts wait for the words "Server initialized" and "Ready to accept connections".
+Result<> start(Server& server) {
+  KEEL_TRY(server.process.detach());
+  KEEL_TRY(server.process.catch_signals([&server](Bytes signal) {
+    log::warning("Received {} scheduling shutdown...", signal);
+    // Loading is given up at once. A command is waited for: half of it is not fit to be saved.
+    if (server.situation.is(KEEL_STATE_LOADING)) {
+      server.lifetime.shut_down(KEEL_SHUTDOWN_NO_SAVE);
+    } else {
+      server.lifetime.shut_down_later();
+    }
+  }));
+
+  std::string modules;
+  for (const auto& module : server.loader.modules()) modules += " " + module->name;
+  log::notice("Keel {} is starting with PID: {}", KEEL_VERSION, getpid());
+  log::notice("Modules:{}", modules.empty() ? " none" : modules);
+
+  KEEL_TRY(server.start());
+  if (server.listeners.empty()) return fail("nothing to listen on; set 'port' or 'unixsocket'");
+  server.process.write_pid_file();
+  server.process.announce_ready();
+  log::notice("Server initialized");
+  KEEL_TRY(server.load_data());
+  for (const std::string& endpoint : server.listeners.endpoints()) {
+    log::notice("Ready to accept connections {}", endpoint);
+  }
+  return {};
+}
+
+}  // namespace
+
+Result<> serve(Server& server) {
+  KEEL_TRY(server.process.start());
+  const Result<> started = start(server);
+  if (started) {
+    while (!server.lifetime.is_over()) server.turn(true);
+  } else if (server.process.logs_to_file()) {
+    log::warning("Cannot start: {}", started.error().message);
+  }
+  server.stop();
+  server.process.remove_pid_file();
+  if (started) log::warning("Keel is now ready to exit, bye bye...");
+  return started;
+}
+
+}  // namespace keel::kernel

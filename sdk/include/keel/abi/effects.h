@@ -1,0 +1,53 @@
+// Effects: one ordered stream of deterministic commands that reproduces every write. It is RESP,
+// encoded once, with SELECT where the database changes and MULTI and EXEC around a unit (call.h) of
+// several effects. A *position* counts its bytes since the start.
+//
+// A command that announces a change (events.h) is its own effect. One that would not do the same
+// twice, since it reads the clock or picks at random, emits others in its place.
+#pragma once
+
+#include "keel/abi/core.h"
+
+KEEL_BEGIN_C
+
+enum {
+  // Stands in for the current command, which is then not recorded as it stands.
+  KEEL_EFFECT_REPLACES = 1 << 0,
+
+  // Changes no data, so followers want it but a log does not.
+  KEEL_EFFECT_TRANSIENT = 1 << 1,
+};
+
+// Offered by modules, and silent until armed (hooks.h).
+#define KEEL_EFFECT_SUBSCRIBER "keel.effect-subscriber/1"
+
+typedef struct keel_effect_subscriber {
+  size_t size;
+  void* context;
+
+  // Takes one whole unit. The stream stays valid if units that are `transient` are left out.
+  void (*receive)(void* context, keel_bytes unit, bool transient);
+
+  // Optional. Called in each turn of the loop before replies are sent. Returns the position up to
+  // which writes may be acknowledged, or UINT64_MAX; a client that wrote past it gets no reply yet.
+  uint64_t (*commit)(void* context);
+} keel_effect_subscriber;
+
+#define KEEL_EFFECTS_API "keel.effects/1"
+
+typedef struct keel_effects_api {
+  size_t size;
+
+  // Adds a command to the current unit. Outside any call it is a unit of its own.
+  void (*emit)(keel_host* host, int32_t db, const keel_bytes* args, size_t count, uint32_t flags);
+
+  // Records the call as it stands, and counts a change, though it has announced none.
+  void (*record)(keel_call* call);
+
+  uint64_t (*position)(keel_host* host);
+
+  // Makes the next unit name its database, so that a reader can join the stream here.
+  void (*restart)(keel_host* host);
+} keel_effects_api;
+
+KEEL_END_C

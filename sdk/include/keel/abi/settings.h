@@ -1,0 +1,72 @@
+// Settings. Each has one name in YAML, in redis.conf, in a flag and in CONFIG GET and SET.
+#pragma once
+
+#include "keel/abi/core.h"
+
+KEEL_BEGIN_C
+
+typedef enum keel_setting_kind {
+  KEEL_SETTING_FLAG,     // yes or no, stored as 1 or 0
+  KEEL_SETTING_INTEGER,  // from `minimum` to `maximum`
+  KEEL_SETTING_BYTES,    // the same, with a unit such as "kb"
+  KEEL_SETTING_CHOICE,   // one of `choices`, stored as its position there
+  KEEL_SETTING_TEXT,     // whatever `set` accepts
+} keel_setting_kind;
+
+enum {
+  KEEL_SETTING_FIXED = 1 << 0,      // cannot change once the server runs
+  KEEL_SETTING_PROTECTED = 1 << 1,  // clients change it only under enable-protected-configs
+  KEEL_SETTING_SECRET = 1 << 2,     // never logged or shown to observers
+
+  // The text is several words: the rest of a line in redis.conf, or a list in YAML.
+  KEEL_SETTING_WORDS = 1 << 3,
+
+  // Lines of redis.conf that repeat the setting add their words to those before; an empty one
+  // starts afresh.
+  KEEL_SETTING_REPEATS = 1 << 4,
+};
+
+// Offered by modules. Each setting gets its `initial` value right after `describe`, and any
+// configured one before `start`.
+#define KEEL_SETTING "keel.setting/1"
+
+typedef struct keel_setting {
+  size_t size;
+  void* context;
+  const char* name;
+  const char* alias;  // an older name, or NULL
+  const char* summary;
+  const char* initial;  // as a user would write it
+  keel_setting_kind kind;
+  uint32_t flags;
+
+  // All kinds but text: the kernel parses, checks and stores the value.
+  int64_t* number;
+  int64_t minimum;
+  int64_t maximum;
+  const char* choices;  // separated by spaces
+
+  // Text: `set` checks and stores, and does nothing else. `get` returns text that `set` would
+  // accept, valid until either is called again.
+  bool (*set)(void* context, keel_bytes text, keel_error* error);
+  keel_bytes (*get)(void* context);
+
+  // Optional. Acts on a change made while the server runs, once all the settings of that CONFIG SET
+  // are stored. If it fails, they all get their old values back and are applied again.
+  bool (*apply)(void* context, keel_error* error);
+} keel_setting;
+
+#define KEEL_SETTINGS_API "keel.settings/1"
+
+typedef struct keel_settings_api {
+  size_t size;
+
+  // Reads any setting as CONFIG GET prints it. The text is valid until the next call.
+  bool (*get)(keel_host* host, keel_bytes name, keel_bytes* text);
+
+  // Where the value of a setting that is not text is stored, or NULL. It stays there for as long as
+  // its owner is loaded.
+  const int64_t* (*number)(keel_host* host, keel_bytes name);
+} keel_settings_api;
+
+KEEL_END_C

@@ -1,0 +1,32 @@
+// What a module keeps for each client: one T, made on first use. A module has one such slot, and
+// calls `erase` from its ClientListener's `closed`.
+#pragma once
+
+#include "keel/api.hpp"
+
+namespace keel {
+
+template <class T>
+struct ClientSlot {
+  static T* find(const keel_client* client) {
+    return static_cast<T*>(api.clients->slot(api.host, client));
+  }
+
+  static T& get(keel_client* client) {
+    T* state = find(client);
+    if (state == nullptr) {
+      state = new T();
+      api.clients->set_slot(api.host, client, state);
+    }
+    return *state;
+  }
+
+  static void erase(keel_client* client) {
+    if (const T* state = find(client)) {
+      api.clients->set_slot(api.host, client, nullptr);
+      delete state;
+    }
+  }
+};
+
+}  // namespace keel

@@ -1,0 +1,32 @@
+// Listening sockets, and facts about connected ones. Every socket made here is non-blocking.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "keel/descriptor.hpp"
+#include "keel/result.hpp"
+
+namespace keel {
+
+// Listens on each of `addresses`, which are written as in the `bind` setting.
+Result<std::vector<Descriptor>> listen_on_tcp(Bytes addresses, int64_t port, int64_t backlog);
+
+// Takes the place of a socket that nobody listens on any more. A `mode` of 0 leaves the permissions
+// to the umask.
+Result<Descriptor> listen_on_unix(const std::string& path, unsigned mode, int64_t backlog);
+
+// "ip:port", "[ipv6]:port" or "path:0".
+std::string peer_address(int socket);
+std::string local_address(int socket);
+
+bool is_unix_socket(int socket);
+
+// Whether it is a Unix socket, or its peer is 127.0.0.1 or ::1.
+bool has_local_peer(int socket);
+
+// For TCP: sends without delay, and probes a silent peer after so many seconds, if not 0.
+void tune_socket(int socket, int keepalive_seconds);
+
+}  // namespace keel
