@@ -16,6 +16,7 @@ Result<> ConfigCommands::get(Call& call) const {
   size_t count = 0;
   call.out().map();
   for (const auto& [name, entry] : settings_.entries()) {
+    if ((entry.table->flags & KEEL_SETTING_ENTRIES) != 0) continue;
     const auto matches = [&name = name](Bytes pattern) {
       return glob_matches(pattern, name, LetterCase::kIgnored);
     };
@@ -42,7 +43,7 @@ Result<> ConfigCommands::set(Call& call) const {
                   reason);
     };
     const keel_setting* setting = settings_.find(call[i]);
-    if (setting == nullptr) {
+    if (setting == nullptr || (setting->flags & KEEL_SETTING_ENTRIES) != 0) {
       return fail("ERR Unknown option or number of arguments for CONFIG SET - '{}'", call[i]);
     }
     if ((setting->flags & KEEL_SETTING_FIXED) != 0) return refuse("can't set immutable config");

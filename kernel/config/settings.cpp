@@ -56,10 +56,11 @@ Result<> apply(const keel_setting& setting) {
 }  // namespace
 
 Result<> Settings::add(const keel_setting& setting, Bytes module) {
+  const bool has_entries = (setting.flags & KEEL_SETTING_ENTRIES) != 0;
   const bool is_complete = setting.kind == KEEL_SETTING_TEXT
-                               ? setting.set != nullptr && setting.get != nullptr
-                               : setting.number != nullptr;
-  if (setting.name == nullptr || setting.initial == nullptr || !is_complete ||
+                               ? setting.set != nullptr && (has_entries || setting.get != nullptr)
+                               : setting.number != nullptr && !has_entries;
+  if (setting.name == nullptr || (setting.initial == nullptr && !has_entries) || !is_complete ||
       (setting.kind == KEEL_SETTING_CHOICE && setting.choices == nullptr)) {
     return fail("a setting needs a name, an initial value and a place for its value");
   }
@@ -67,7 +68,8 @@ Result<> Settings::add(const keel_setting& setting, Bytes module) {
     if (name != nullptr && entries_.contains(name))
       return fail("setting '{}' exists already", name);
   }
-  if (const Result<> result = assign(setting, setting.initial); !result) {
+  if (const Result<> result = has_entries ? Result<>() : assign(setting, setting.initial);
+      !result) {
     return fail("the initial value of '{}' is wrong: {}", setting.name, result.error().message);
   }
   entries_.emplace(setting.name, Entry{&setting, module});
@@ -91,6 +93,7 @@ std::string Settings::text_of(const keel_setting& setting) {
     case KEEL_SETTING_CHOICE:
       return choices_of(setting).at(*setting.number);
     case KEEL_SETTING_TEXT:
+      if (setting.get == nullptr) return "";
       return std::string(from_abi(setting.get(setting.context)));
     default:
       return std::to_string(*setting.number);

@@ -1,6 +1,7 @@
 #include "keel/setting.hpp"
 
 #include "keel/abi/clients.h"
+#include "keel/text.hpp"
 
 namespace keel {
 
@@ -13,6 +14,7 @@ Setting::Setting(keel_setting_kind kind, SettingSpec spec) : spec_(std::move(spe
   table_.initial = spec_.initial;
   table_.kind = kind;
   table_.flags = spec_.flags;
+  table_.apply_group = spec_.apply_group;
   if (spec_.apply) {
     table_.apply = [](void* context, keel_error* error) noexcept {
       return to_abi(static_cast<Setting*>(context)->spec_.apply(), error);
@@ -46,6 +48,25 @@ PermissionSetting::PermissionSetting(const char* name, const char* summary)
 bool PermissionSetting::allows(const keel_client* client) const {
   enum Choice : uint8_t { kNo, kYes, kLocal };
   return number_ == kYes || (number_ == kLocal && (client->flags & KEEL_CLIENT_LOCAL) != 0);
+}
+
+EntriesSetting::EntriesSetting(Spec spec) : spec_(std::move(spec)) {
+  table_.size = sizeof table_;
+  table_.context = this;
+  table_.name = spec_.name;
+  table_.summary = spec_.summary;
+  table_.kind = KEEL_SETTING_TEXT;
+  table_.flags = spec_.flags | KEEL_SETTING_ENTRIES | KEEL_SETTING_WORDS;
+  table_.set = [](void* context, keel_bytes text, keel_error* error) noexcept {
+    const auto words = split_words(from_abi(text));
+    if (!words) return to_abi(fail("a quote is not closed"), error);
+    return to_abi(static_cast<EntriesSetting*>(context)->spec_.add(*words), error);
+  };
+  if (!spec_.lines) return;
+  table_.get = [](void* context) noexcept {
+    auto& self = *static_cast<EntriesSetting*>(context);
+    return to_abi(self.lines_ = self.spec_.lines());
+  };
 }
 
 }  // namespace keel

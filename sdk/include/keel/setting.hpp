@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "keel/abi/settings.h"
 #include "keel/result.hpp"
@@ -26,6 +27,7 @@ struct SettingSpec {
   std::function<Result<std::string>(Bytes text)> parse = {};
 
   std::function<Result<>()> apply = {};
+  const char* apply_group = nullptr;
 };
 
 class Setting {
@@ -78,6 +80,35 @@ struct TextSetting : Setting {
   const std::string& operator*() const { return text_; }
   const std::string* operator->() const { return &text_; }
   void set(std::string text) { text_ = std::move(text); }
+};
+
+// A directive that may be given many times, each with a meaning of its own.
+class EntriesSetting {
+ public:
+  static constexpr const char* kId = KEEL_SETTING;
+
+  struct Spec {
+    const char* name = nullptr;
+    const char* summary = nullptr;
+    uint32_t flags = 0;  // KEEL_SETTING_*
+
+    // Checks and stores one entry, before the module starts.
+    std::function<Result<>(const std::vector<std::string>& words)> add = {};
+
+    // Optional. The entries for CONFIG REWRITE: a line each, which split_words reads.
+    std::function<std::string()> lines = {};
+  };
+
+  explicit EntriesSetting(Spec spec);
+  EntriesSetting(const EntriesSetting&) = delete;
+  EntriesSetting& operator=(const EntriesSetting&) = delete;
+
+  const keel_setting* table() const { return &table_; }
+
+ private:
+  Spec spec_;
+  std::string lines_;
+  keel_setting table_{};
 };
 
 }  // namespace keel

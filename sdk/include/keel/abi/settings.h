@@ -24,6 +24,15 @@ enum {
   // Lines of redis.conf that repeat the setting add their words to those before; an empty one
   // starts afresh.
   KEEL_SETTING_REPEATS = 1 << 4,
+
+  // Text only. Each line of redis.conf, flag or item of a YAML list has a meaning of its own, and
+  // `set` is called once with the words of each, in order. `initial` is not used, and CONFIG GET
+  // and SET do not know the setting. `get` returns what CONFIG REWRITE is to write, a newline after
+  // each entry; it may be NULL if that is always what was configured.
+  KEEL_SETTING_ENTRIES = 1 << 5,
+
+  KEEL_SETTING_HIDDEN = 1 << 6,       // CONFIG GET shows it only when asked by its very name
+  KEEL_SETTING_NOT_LOADING = 1 << 7,  // cannot change while stored data is being read back
 };
 
 // Offered by modules. Each setting gets its `initial` value right after `describe`, and any
@@ -54,6 +63,9 @@ typedef struct keel_setting {
   // Optional. Acts on a change made while the server runs, once all the settings of that CONFIG SET
   // are stored. If it fails, they all get their old values back and are applied again.
   bool (*apply)(void* context, keel_error* error);
+
+  // Optional. Names an `apply` that several settings share, so that one CONFIG SET runs it once.
+  const char* apply_group;
 } keel_setting;
 
 #define KEEL_SETTINGS_API "keel.settings/1"
