@@ -30,7 +30,7 @@ def real_redis(servers: Servers) -> Server:
     return servers.redis()
 
 
-@pytest.hookimpl(hookwrapper=True)
+@pytest.hookimpl(hookwrapper=True)  # type: ignore[misc]  # pluggy has no types
 def pytest_runtest_makereport(item: pytest.Function) -> Generator[None, Any, None]:
     """Adds the end of each server's log to the report of a failure."""
     report = (yield).get_result()

@@ -1,0 +1,1 @@
+"""Sends the same random commands to Keel and to the real Redis, and compares what comes back."""

@@ -1,0 +1,45 @@
+"""Where Keel, which follows Redis 7.2, rightly differs from the Redis 7.0 that it is compared with.
+
+This is the only such list. An entry needs a reason that holds for Redis 7.2 or is a documented
+choice of Keel's, and is as narrow as it can be. A fault in Keel is mended, never listed.
+"""
+import re
+from collections.abc import Callable
+
+from interop.differential.generator import Command
+from support.resp import Reply, ReplyError
+
+
+def named(command: Command, *words: bytes) -> bool:
+    return tuple(word.upper() for word in command[:len(words)]) == words
+
+
+def is_same_double(keel: Reply, redis: Reply) -> bool:
+    try:
+        return isinstance(keel, bytes) and redis == b"%.17g" % float(keel)
+    except ValueError:
+        return False
+
+
+def is_cut_at_nul(keel: Reply, redis: Reply) -> bool:
+    return (isinstance(keel, ReplyError) and isinstance(redis, ReplyError)
+            and redis == re.sub("\0[^' ]*", "", str(keel)))
+
+
+# Commands that are not sent, by the reason.
+NOT_COMPARABLE: dict[str, Callable[[Command], bool]] = {
+}
+
+# Pairs of differing replies, or parts of replies, that count as equal, by the reason. Each function
+# takes the command, Keel's part and Redis's part. The data must be equal afterwards all the same.
+EQUIVALENT: dict[str, Callable[[Command, Reply, Reply], bool]] = {
+    "7.0 prints a score with 17 digits, 7.2 in the shortest form that gives the same double":
+        lambda command, keel, redis:
+            command[0].upper().startswith((b"Z", b"BZ")) and is_same_double(keel, redis),
+    "Redis cuts an argument at a NUL byte when it quotes it in an error; Keel quotes all of it":
+        lambda command, keel, redis: is_cut_at_nul(keel, redis),
+    "7.2 keeps small lists and small sets in a listpack":
+        lambda command, keel, redis:
+            named(command, b"OBJECT", b"ENCODING") and keel == b"listpack"
+            and redis in (b"quicklist", b"hashtable"),
+}
