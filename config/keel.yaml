@@ -6,3 +6,4 @@ server:
 modules:
   keys:
   string:
+  list:
