@@ -7,3 +7,5 @@ modules:
   keys:
   string:
   list:
+  rdb:
+  debug:

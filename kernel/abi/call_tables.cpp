@@ -25,6 +25,12 @@ constinit const keel_calls_api kCallsApi{
           server().dispatcher.fail(Invocation::of(call), from_abi(error));
         },
     .run = run,
+    .delegate =
+        [](keel_call* call, const keel_command* command) noexcept {
+          void* const own = std::exchange(call->context, command->context);
+          command->run(call);
+          call->context = own;
+        },
     .redact =
         [](keel_call* call, size_t position) noexcept {
           if (position < call->count) Invocation::of(call).secrets.push_back(position);

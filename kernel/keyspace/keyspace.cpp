@@ -37,7 +37,7 @@ void Keyspace::open(int db, Bytes name, uint32_t flags, keel_key& key) {
   key.name = to_abi(name);
   key.db = db;
   key.hash = hash_bytes(name);
-  if (Entry* entry = databases_[db].table().find(name, key.hash)) {
+  if (Entry* entry = database(db).table().find(name, key.hash)) {
     attach(key, entry);
     if (entry->can_expire() && (flags & KEEL_OPEN_EXPIRED) == 0) expire_on_access(key);
   } else {
@@ -57,7 +57,7 @@ void Keyspace::open(int db, Bytes name, uint32_t flags, keel_key& key) {
 
 void Keyspace::create(keel_key& key, const keel_type* type, uint8_t form, size_t size,
                       int64_t deadline) {
-  Database& database = databases_[key.db];
+  Database& database = this->database(key.db);
   Entry* old = entry_of(key);
   const Entry::Shape shape{key.name.size, size, deadline != KEEL_NEVER};
 
@@ -113,7 +113,7 @@ void Keyspace::resize(keel_key& key, uint8_t form, size_t size) {
 
 void Keyspace::set_deadline(keel_key& key, int64_t deadline) {
   Entry* entry = entry_of(key);
-  databases_[key.db].deadline_changed(key.hash, key.deadline, deadline);
+  database(key.db).deadline_changed(key.hash, key.deadline, deadline);
   if (entry->has_deadline() != (deadline != KEEL_NEVER)) {
     relocate(key, key.value.form, key.value.size, deadline);
   } else if (entry->has_deadline()) {
@@ -124,7 +124,7 @@ void Keyspace::set_deadline(keel_key& key, int64_t deadline) {
 
 void Keyspace::remove(keel_key& key, bool at_once) {
   Entry* entry = entry_of(key);
-  databases_[key.db].erase(entry, key.hash);
+  database(key.db).erase(entry, key.hash);
   reclaimer_.dispose(entry, at_once);
   detach(key);
 }
@@ -133,7 +133,7 @@ void Keyspace::move(keel_key& from, keel_key& to) {
   transplant(from, to);
   Entry* husk = entry_of(from);
   entry_of(to)->set_stamp(husk->stamp());
-  databases_[from.db].erase(husk, from.hash);
+  database(from.db).erase(husk, from.hash);
   memory::release(types_.account(husk->type()), husk);
   detach(from);
   note_due_parts(to);
@@ -154,7 +154,7 @@ size_t Keyspace::memory(const keel_key& key, size_t samples) {
 }
 
 bool Keyspace::sample(int db, bool with_deadline, keel_key& key) {
-  Database& database = databases_[db];
+  Database& database = this->database(db);
   if (database.table().empty()) return false;
   Entry* entry = with_deadline ? database.sample_with_deadline() : database.table().sample();
   if (entry != nullptr) key = view(db, entry);
@@ -165,14 +165,14 @@ void Keyspace::flush(int db, bool in_background) {
   hooks_.key_listeners().call(&keel_key_listener::flushing, db);
   for (int index = 0; index < size(); ++index) {
     if (db != index && db != KEEL_ALL_DATABASES) continue;
-    effects_.count_changes(databases_[index].table().size());
-    reclaimer_.dispose(std::exchange(databases_[index], {}), !in_background);
+    effects_.count_changes(database(index).table().size());
+    reclaimer_.dispose(std::exchange(database(index), {}), !in_background);
   }
 }
 
 void Keyspace::swap(int first, int second) {
   hooks_.key_listeners().call(&keel_key_listener::swapping, first, second);
-  std::swap(databases_[first], databases_[second]);
+  std::swap(database(first), database(second));
 }
 
 keel_key Keyspace::view(int db, Entry* entry) const {
@@ -258,7 +258,7 @@ void Keyspace::relocate(keel_key& key, uint8_t form, size_t size, int64_t deadli
   entry->set_stamp(old->stamp());
   entry->set_has_due_parts(old->has_due_parts());
   std::memcpy(entry->value().payload, key.value.payload, std::min<size_t>(size, key.value.size));
-  databases_[key.db].replace(old, entry, key.hash);
+  database(key.db).replace(old, entry, key.hash);
   memory::release(account, old);
   attach(key, entry);
 }
@@ -266,12 +266,13 @@ void Keyspace::relocate(keel_key& key, uint8_t form, size_t size, int64_t deadli
 void Keyspace::note_due_parts(const keel_key& key) {
   const int64_t due = key.type->due != nullptr ? key.type->due(key.value) : KEEL_NEVER;
   entry_of(key)->set_has_due_parts(due != KEEL_NEVER);
-  if (due != KEEL_NEVER) databases_[key.db].expect_expiry(key.hash, due);
+  if (due != KEEL_NEVER) database(key.db).expect_expiry(key.hash, due);
 }
 
 void Keyspace::announce(const keel_key& key, char event_class, const char* name,
                         uint32_t flags) const {
-  if (!hooks_.key_listeners().any() || situation_.is(KEEL_STATE_LOADING)) return;
+  if (!hooks_.key_listeners().any()) return;
+  if (situation_.is(KEEL_STATE_LOADING) || key.db == KEEL_STAGING_DATABASE) return;
   const keel_key_event event{&key, name, situation_.client(), flags, event_class};
   hooks_.key_listeners().call(&keel_key_listener::key_changed, &event);
 }

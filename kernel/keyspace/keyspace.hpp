@@ -17,16 +17,16 @@ class Keyspace {
            Poller& poller);
 
   NumberSetting& databases_setting() { return database_count_; }
-  void start() { databases_.resize(*database_count_); }
+  void start() { databases_.resize(1 + *database_count_); }
 
   // Frees every value, so that the modules of their types can go.
   void clear();
 
   Types& types() { return types_; }
   Reclaimer& reclaimer() { return reclaimer_; }
-  int size() const { return static_cast<int>(databases_.size()); }
-  Database& database(int db) { return databases_[db]; }
-  const Database& database(int db) const { return databases_[db]; }
+  int size() const { return static_cast<int>(databases_.size()) - 1; }
+  Database& database(int db) { return databases_[1 + db]; }
+  const Database& database(int db) const { return databases_[1 + db]; }
 
   void open(int db, Bytes name, uint32_t flags, keel_key& key);
   void create(keel_key& key, const keel_type* type, uint8_t form, size_t size, int64_t deadline);
@@ -78,7 +78,7 @@ class Keyspace {
   const Situation& situation_;
   const Hooks& hooks_;
   Effects& effects_;
-  std::vector<Database> databases_;
+  std::vector<Database> databases_{1};  // the first is for staging
   Counts counts_;
   Types types_;
   Reclaimer reclaimer_;

@@ -1,7 +1,8 @@
-// The module's commands, by the file that has them.
+// What the module offers, by the file that has it.
 #pragma once
 
 #include "keel/command.hpp"
+#include "keel/services/codec.h"
 #include "string.hpp"
 
 namespace keel::string {
@@ -10,5 +11,6 @@ Commands value_commands();
 Commands range_commands();
 Commands counter_commands();
 Commands lcs_commands();
+const keel_codec& codec();
 
 }  // namespace keel::string

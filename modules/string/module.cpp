@@ -22,6 +22,7 @@ constexpr keel_string_service kService{
 struct StringModule {
   static void describe(Manifest& manifest) {
     manifest.type<String>();
+    manifest.offer(KEEL_CODEC, &codec());
     manifest.offer(KEEL_STRING_SERVICE, &kService);
     for (const Commands commands :
          {value_commands(), range_commands(), counter_commands(), lcs_commands()}) {

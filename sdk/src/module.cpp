@@ -31,7 +31,7 @@ uint32_t flags_for(keel_call* raw) noexcept {
 
 }  // namespace
 
-void Manifest::bind(Commands commands, uint32_t categories, void* object) {
+void Manifest::bind(Commands commands, uint32_t categories, void* object, const char* id) {
   for (const Command& declared : commands) {
     detail::BoundCommand& bound =
         commands_.emplace_front(detail::BoundCommand{{}, declared, object});
@@ -53,7 +53,7 @@ void Manifest::bind(Commands commands, uint32_t categories, void* object) {
                    .tips = command.tips,
                    .find_keys = command.find_keys != nullptr ? find_keys : nullptr,
                    .flags_for = command.flags_for != nullptr ? flags_for : nullptr};
-    offer(KEEL_COMMAND, &bound.table);
+    offer(id, &bound.table);
   }
 }
 

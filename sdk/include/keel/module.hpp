@@ -33,6 +33,11 @@ class Manifest {
     bind(commands, categories, object);
   }
 
+  // Offers commands under another id, for a module that runs them itself; see services/debug.h.
+  void commands_as(const char* id, Commands commands, void* object = nullptr) {
+    bind(commands, 0, object, id);
+  }
+
   template <class T>
   void type() {
     offer(KEEL_TYPE, &kTypeOf<T>);
@@ -59,7 +64,7 @@ class Manifest {
   }
 
  private:
-  void bind(Commands commands, uint32_t categories, void* object);
+  void bind(Commands commands, uint32_t categories, void* object, const char* id = KEEL_COMMAND);
 
   keel_host* host_;
   std::forward_list<detail::BoundCommand> commands_;

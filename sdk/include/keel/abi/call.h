@@ -60,6 +60,9 @@ typedef struct keel_calls_api {
   // of the current call, or an internal one (clients.h).
   keel_outcome (*run)(keel_client* client, const keel_request* request);
 
+  // Has another declaration's handler answer this call, as if it were the call's own.
+  void (*delegate)(keel_call* call, const keel_command* command);
+
   // Hides an argument, such as a password, from observers: they see "(redacted)".
   void (*redact)(keel_call* call, size_t position);
 

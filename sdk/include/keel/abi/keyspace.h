@@ -33,7 +33,11 @@ enum {
 };
 
 // Names every database where one is expected.
-#define KEEL_ALL_DATABASES (-1)
+#define KEEL_ALL_DATABASES (-2)
+
+// A database that no client sees and that has no events: the place to build a value which may yet
+// be thrown away. Whoever puts a key there moves or removes it before returning. Tools can use it.
+#define KEEL_STAGING_DATABASE (-1)
 
 // Each key has an access stamp of 24 bits. Unless a keel_stamper is armed (hooks.h), it is the
 // Unix time of the last access in seconds, modulo this.
@@ -50,7 +54,7 @@ typedef struct keel_key_counts {
 typedef struct keel_keyspace_api {
   size_t size;
 
-  // `db` is below `databases`, here and everywhere.
+  // `db` is below `databases`, or is KEEL_STAGING_DATABASE, here and everywhere.
   void (*open)(keel_host* host, int32_t db, keel_bytes name, uint32_t flags, keel_key* key);
 
   // Gives the key a new value in place of any old one. The caller then fills the payload.
