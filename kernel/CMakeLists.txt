@@ -31,3 +31,7 @@ if(KEEL_TESTS)
   target_link_options(keel_embedded PRIVATE LINKER:--no-undefined)
   set_target_properties(keel_embedded PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 endif()
+
+if(KEEL_TESTS)
+  include(tests.cmake)
+endif()
