@@ -27,6 +27,15 @@ struct ClientSlot {
       delete state;
     }
   }
+
+  // Visits the connected clients that have a T, as a module does when it stops.
+  template <class Visit>
+  static void for_each_client(Visit visit) {
+    for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
+         client = api.clients->next(api.host, client->id)) {
+      if (find(client) != nullptr) visit(client);
+    }
+  }
 };
 
 }  // namespace keel
