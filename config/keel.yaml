@@ -7,5 +7,6 @@ modules:
   keys:
   string:
   list:
+  transactions:
   rdb:
   debug:
