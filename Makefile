@@ -1,0 +1,53 @@
+# A thin front to CMakePresets.json. Each target first installs what it lacks of .ci/packages.
+
+JOBS ?= $(shell nproc)
+# Debian's own Python, which sees Debian's pytest and redis-py.
+PYTHON ?= /usr/bin/python3
+# What `make run` gives to keel.
+ARGS ?= config/keel.yaml
+# The files or folders for `make lint` and `make format`; all if empty.
+FILES ?=
+
+export JOBS PYTHON
+
+.PHONY: build run test sanitize lint format clean
+.NOTPARALLEL:
+
+# $(call build,PRESET)
+define build
+cmake --preset $1 >/dev/null
+cmake --build --preset $1 --parallel $(JOBS)
+endef
+
+# $(call test,PRESET,BUILD FOLDER)
+define test
+@bash .ci/install build test
+$(call build,$1)
+ctest --preset $1 --parallel $(JOBS)
+KEEL_BUILD=$2 $(PYTHON) -m pytest --quiet --numprocesses $(JOBS) tests
+endef
+
+build:
+	@bash .ci/install build
+	$(call build,server)
+
+run: build
+	build/bin/keel $(ARGS)
+
+test:
+	$(call test,release,build)
+
+sanitize:
+	$(call test,sanitize,build-sanitize)
+
+lint:
+	@bash .ci/install build test lint
+	cmake --preset release >/dev/null
+	bash .ci/lint $(FILES)
+
+format:
+	@bash .ci/install lint
+	bash .ci/lint --format $(FILES)
+
+clean:
+	rm -rf build build-sanitize
