@@ -50,6 +50,10 @@ struct Client : keel_client {
     if (replies > Replies::kOff) {
       replies = replies == Replies::kSkipNext ? Replies::kSkipThis : Replies::kOn;
     }
+  }
+
+  // No reply of its is half written.
+  void release_held_back() {
     if (!held_back.empty()) writer.write_encoded(std::exchange(held_back, {}));
   }
 

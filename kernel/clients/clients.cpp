@@ -181,10 +181,10 @@ void Clients::drop_http(Client& client) {
 
 void Clients::send(Client& client, Bytes encoded) {
   if (client.is(KEEL_CLIENT_CLOSING | KEEL_CLIENT_INTERNAL)) return;
-  if (client.calls > 0) {
-    client.held_back += encoded;
-  } else {
+  if (client.calls == 0) {
     client.writer.write_encoded(encoded);
+  } else if (client.writer.admits(client.held_back.size() + encoded.size())) {
+    client.held_back += encoded;
   }
   flush_later(client);
 }

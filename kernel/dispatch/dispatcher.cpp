@@ -38,7 +38,7 @@ class Dispatcher::Frame {
   Frame& operator=(const Frame&) = delete;
   ~Frame() {
     situation_.call = call_.caller;
-    --client_.calls;
+    if (--client_.calls == 0) client_.release_held_back();
   }
 
   Invocation& call() { return call_; }
@@ -94,8 +94,10 @@ keel_outcome Dispatcher::dispatch(Client& client, const Request& request, uint64
   }
 
   const uint64_t gates = (hooks_.gates().armed() | client.hooks.gates) & command->gates;
-  if (gates != 0 && !passes_gates(call, gates)) {
-    return call.failed ? refuse(call, client) : KEEL_DIVERTED;
+  if (gates != 0) {
+    if (!passes_gates(call, gates)) return call.failed ? refuse(call, client) : KEEL_DIVERTED;
+    // What the gates did, such as evicting a key that the client caches, precedes the command.
+    if (client.calls == 1) client.release_held_back();
   }
 
   const uint64_t observers = hooks_.observers().armed() | client.hooks.observers;

@@ -24,6 +24,9 @@ class RespWriter : public keel_writer {
 
   void write_encoded(Bytes encoded);
 
+  // Whether so many more bytes would be within the limit. If not, it gives up.
+  bool admits(size_t size);
+
   // Drops the output and all that is written from here on.
   void abandon();
 
@@ -41,7 +44,6 @@ class RespWriter : public keel_writer {
     if (output_.has_room(size) || grow(size)) output_.commit(fill(output_.cursor()));
   }
   bool grow(size_t size);
-  bool admits(size_t size);
 
   OutputBuffer output_;
   std::vector<OpenAggregate> open_;
