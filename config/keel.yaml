@@ -8,5 +8,6 @@ modules:
   string:
   list:
   transactions:
+  pubsub:
   rdb:
   debug:

@@ -1,0 +1,19 @@
+// Publishing, for modules that have news of their own or relay that of other servers.
+#pragma once
+
+#include "keel/abi/core.h"
+
+KEEL_BEGIN_C
+
+#define KEEL_PUBLISHER_SERVICE "keel.publisher/1"
+
+typedef struct keel_publisher_service {
+  size_t size;
+  void* context;
+
+  // Delivers a message as PUBLISH or, if `sharded`, SPUBLISH would, but only to this server's
+  // subscribers: it is no effect. Returns the number of deliveries.
+  size_t (*publish)(void* context, keel_bytes channel, keel_bytes message, bool sharded);
+} keel_publisher_service;
+
+KEEL_END_C
