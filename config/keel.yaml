@@ -9,5 +9,6 @@ modules:
   list:
   transactions:
   pubsub:
+  tracking:
   rdb:
   debug:
