@@ -7,6 +7,7 @@ modules:
   keys:
   string:
   list:
+  stream:
   transactions:
   pubsub:
   tracking:
