@@ -72,7 +72,7 @@ struct Client : keel_client {
 
   // Replies.
   RespWriter writer;
-  keel_writer muted{&kDiscardingMethods, 2, false};
+  keel_writer muted{&kDiscardingMethods, 2, true};
   Replies replies = Replies::kOn;
   bool awaits_flush = false;
   bool awaits_writable = false;
