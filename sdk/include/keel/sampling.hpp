@@ -71,12 +71,8 @@ class Draw {
     from_positions(starts.size(), [&](size_t position) { take(starts[position]); });
   }
 
- private:
-  // Picking until enough differ is the cheaper way up to this share of a collection.
-  static constexpr size_t kSparseShare = 8;
-
-  // `pick` returns any element, and `walk` visits them all.
-  void choose(size_t size, auto pick, auto walk, auto& take) const {
+  // From anything else: `pick` returns any of `size` elements, and `walk` visits them all.
+  void choose(size_t size, auto pick, auto walk, auto take) const {
     uint64_t wanted = yield(size);
     if (may_repeat_ || wanted == 1) {
       for (; wanted > 0 && !(may_repeat_ && out_.abandoned()); --wanted) take(pick());
@@ -94,6 +90,10 @@ class Draw {
       });
     }
   }
+
+ private:
+  // Picking until enough differ is the cheaper way up to this share of a collection.
+  static constexpr size_t kSparseShare = 8;
 
   Reply out_;
   uint64_t count_;
