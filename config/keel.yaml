@@ -7,6 +7,8 @@ modules:
   keys:
   string:
   list:
+  hash:
+  set:
   stream:
   transactions:
   pubsub:

@@ -1,0 +1,16 @@
+// What the module offers, by the file that has it.
+#pragma once
+
+#include "hash.hpp"
+#include "keel/command.hpp"
+#include "keel/services/codec.h"
+
+namespace keel::hash {
+
+Commands read_commands();
+Commands write_commands();
+Commands expiry_commands();
+Commands combined_commands();
+const keel_codec& codec();
+
+}  // namespace keel::hash

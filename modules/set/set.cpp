@@ -1,0 +1,117 @@
+#include "set.hpp"
+
+#include "keel/owned_args.hpp"
+
+namespace keel::set {
+namespace {
+
+MemberTable* copy_to_table(Value value) {
+  auto* table = make<MemberTable>();
+  with_members(value, [table](const auto& members) {
+    table->reserve(members.size());
+    members.for_each([table](Bytes member) { table->insert(member); });
+  });
+  return table;
+}
+
+bool is_within(size_t amount, const NumberSetting& threshold) {
+  return std::cmp_less_equal(amount, *threshold);
+}
+
+}  // namespace
+
+bool Set::insert(Bytes member) {
+  if (!exists()) expect(1);
+  if (value().is_boxed()) return table().insert(member);
+  if (contains(member)) return false;
+  value().form() == kPacked ? add_beyond_integers(member) : add_to_integers(member);
+  return true;
+}
+
+bool Set::erase(Bytes member) {
+  if (value().is_boxed()) return table().erase(member);
+  return value().form() == kPacked ? PackedMembers::erase(*this, member)
+                                   : IntegerArray::erase(*this, member);
+}
+
+void Set::expect(size_t count, int64_t deadline) {
+  create(kTypeOf<Set>, kIntegers16, 0, deadline);
+  if (is_within(count, thresholds->integers)) return;
+  if (is_within(count, thresholds->entries)) {
+    pack();
+  } else {
+    unpack();
+    table().reserve(count);
+  }
+}
+
+void Set::adopt(Value integers, int64_t deadline) {
+  const IntegerArray array(integers);
+  if (is_within(array.size(), thresholds->integers) && integers.size() <= KEEL_PAYLOAD_MAX) {
+    put(create(kTypeOf<Set>, integers.form(), integers.size(), deadline), integers.bytes());
+  } else {
+    store(create(kTypeOf<Set>, kTable, sizeof(void*), deadline), copy_to_table(integers));
+  }
+}
+
+const char* Set::encoding(Value value) {
+  if (value.is_boxed()) return "hashtable";
+  return value.form() == kPacked ? "listpack" : "intset";
+}
+
+void Set::digest(Value value, Digest digest) {
+  const auto add = [digest](Bytes member) {
+    digest.add(member);
+    digest.end_sequence();
+  };
+  with_members(value, [&](const auto& members) { members.for_each(add); });
+}
+
+void Set::release(Value value) {
+  if (value.is_boxed()) destroy(value.box<MemberTable>());
+}
+
+size_t Set::effort(Value value) { return value.is_boxed() ? value.box<MemberTable>()->size() : 0; }
+
+void Set::clone(Value value) {
+  if (value.is_boxed()) value.set_box(copy_to_table(value));
+}
+
+size_t Set::memory(Value value, size_t samples) {
+  return value.is_boxed() ? sizeof(MemberTable) + value.box<MemberTable>()->memory(samples) : 0;
+}
+
+// The set is an array of integers, and the member is new.
+void Set::add_to_integers(Bytes member) {
+  const auto integer = parse_integer(member);
+  if (integer && is_within(size() + 1, thresholds->integers) &&
+      IntegerArray(value()).has_room_for(*integer)) {
+    IntegerArray::insert(*this, *integer);
+    return;
+  }
+  !integer&& is_within(size() + 1, thresholds->entries) ? pack() : unpack();
+  add_beyond_integers(member);
+}
+
+// The set is packed or a table, and the member is new.
+void Set::add_beyond_integers(Bytes member) {
+  if (!value().is_boxed()) {
+    const bool may_pack =
+        is_within(size() + 1, thresholds->entries) && is_within(member.size(), thresholds->value);
+    if (may_pack && PackedMembers::append(*this, member)) return;
+    unpack();
+  }
+  table().insert(member);
+}
+
+// Leaves the array of integers. If they cannot all be packed, the set ends up a table.
+void Set::pack() {
+  OwnedArgs members;
+  for_each([&](Bytes member) { members.add(member); });
+  store(resize(kPacked, sizeof(PackedMembers::Count)), PackedMembers::Count{0});
+  for (const Bytes member : members.view()) add_beyond_integers(member);
+}
+
+void Set::unpack() { rebox(kTable, copy_to_table(value())); }
+
+}  // namespace keel::set
