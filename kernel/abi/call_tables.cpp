@@ -13,7 +13,11 @@ keel_outcome run(keel_client* handle, const keel_request* request) noexcept {
   const CommandEntry* command = request->command != nullptr ? CommandEntry::of(request->command)
                                                             : server().commands.resolve(args);
   keel_writer* reply = request->reply != nullptr ? request->reply : &client.muted;
-  return server().dispatcher.execute(client, {args, command, reply, request->origin});
+  return server().dispatcher.execute(client, {.args = args,
+                                              .command = command,
+                                              .reply = reply,
+                                              .origin = request->origin,
+                                              .waived_flags = request->waived_flags});
 }
 
 }  // namespace

@@ -37,7 +37,10 @@ constinit const keel_loop_api kLoopApi{
 
 constinit const keel_server_api kServerApi{
     .size = sizeof(keel_server_api),
-    .state = [](keel_host*) noexcept { return server().situation.state; },
+    .state =
+        [](keel_host*) noexcept {
+          return server().situation.state | (server().situation.busy ? KEEL_STATE_BUSY : 0);
+        },
     .set_state = [](keel_host* host, uint32_t state,
                     bool on) noexcept { server().set_state(Module::of(host), state, on); },
 };

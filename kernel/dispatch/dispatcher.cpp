@@ -95,7 +95,9 @@ keel_outcome Dispatcher::dispatch(Client& client, const Request& request, uint64
 
   const uint64_t gates = (hooks_.gates().armed() | client.hooks.gates) & command->gates;
   if (gates != 0) {
-    if (!passes_gates(call, gates)) return call.failed ? refuse(call, client) : KEEL_DIVERTED;
+    if (!passes_gates(call, gates, request.waived_flags)) {
+      return call.failed ? refuse(call, client) : KEEL_DIVERTED;
+    }
     // What the gates did, such as evicting a key that the client caches, precedes the command.
     if (client.calls == 1) client.release_held_back();
   }
@@ -106,10 +108,11 @@ keel_outcome Dispatcher::dispatch(Client& client, const Request& request, uint64
   return finish(call, client, started);
 }
 
-bool Dispatcher::passes_gates(Invocation& call, uint64_t gates) const {
+bool Dispatcher::passes_gates(Invocation& call, uint64_t gates, uint32_t waived_flags) const {
   const keel_command& command = *call.command->declaration;
   call.at_gate = true;
   if (command.flags_for != nullptr) call.flags = command.flags_for(&call);
+  call.flags &= ~waived_flags;
   for (; gates != 0; gates &= gates - 1) {
     const keel_gate& gate = hooks_.gates().first_of(gates);
     if (admits_flags(gate, call.flags) && !gate.check(gate.context, &call)) return false;

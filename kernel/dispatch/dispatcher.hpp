@@ -17,6 +17,7 @@ class Dispatcher {
     keel_writer* reply;
     keel_origin origin = KEEL_FROM_CLIENT;
     bool resumed = false;
+    uint32_t waived_flags = 0;
   };
 
   Dispatcher(Situation& situation, Clock& clock, const CommandTable& commands, const Hooks& hooks,
@@ -53,7 +54,7 @@ class Dispatcher {
   class Frame;
 
   keel_outcome dispatch(Client& client, const Request& request, uint64_t started);
-  bool passes_gates(Invocation& call, uint64_t gates) const;
+  bool passes_gates(Invocation& call, uint64_t gates, uint32_t waived_flags) const;
   keel_outcome refuse(Invocation& call, Client& client);
   keel_outcome finish(Invocation& call, Client& client, uint64_t started);
   void report(Invocation& call, uint64_t observers, keel_outcome outcome, uint64_t ticks) const;

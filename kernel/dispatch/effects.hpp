@@ -12,7 +12,9 @@ class Effects {
  public:
   Effects(const Situation& situation, const HookSet<keel_effect_subscriber>& subscribers);
 
-  bool are_recorded() const { return subscribers_.any() && !situation_.is(KEEL_STATE_LOADING); }
+  bool are_recorded() const {
+    return subscribers_.any() && !is_closed_ && !situation_.is(KEEL_STATE_LOADING);
+  }
 
   // Counts a change that the current command made.
   void note_change() {
@@ -29,6 +31,12 @@ class Effects {
     if (count_ == 0) return false;
     deliver();
     return true;
+  }
+
+  // Drops the current unit, which a shutdown has cut short, and records nothing after it.
+  void close() {
+    is_closed_ = true;
+    clear();
   }
 
   uint64_t position() const { return position_; }
@@ -50,6 +58,7 @@ class Effects {
   size_t used_ = 0;
   size_t count_ = 0;
   bool transient_ = true;
+  bool is_closed_ = false;
   int selected_ = kNoDatabase;
   int selected_before_ = kNoDatabase;  // at the start of the unit
   uint64_t position_ = 0;

@@ -19,6 +19,7 @@ struct Invocation : keel_call {
   bool failed = false;
   bool parked = false;
   std::string error = {};
+  int64_t microseconds = 0;          // of the outermost call: what TIME has said within its unit
   std::vector<size_t> secrets = {};  // positions of arguments
 
   static Invocation& of(keel_call* call) { return *static_cast<Invocation*>(call); }

@@ -100,6 +100,7 @@ bool Server::serve_others() {
   situation.busy = was_busy;
   situation.call = interrupted;
   if (interrupted != nullptr) clock.restore(frozen_time);
+  if (lifetime.is_over()) effects.close();
   return !lifetime.is_over();
 }
 
@@ -179,7 +180,10 @@ void Server::refuse_further_requests() {
 }
 
 Result<> Server::time(Call& call) const {
-  const int64_t microseconds = clock.microseconds_of_day();
+  Invocation* outermost = &Invocation::of(call.abi());
+  while (outermost->caller != nullptr) outermost = outermost->caller;
+  int64_t& microseconds = outermost->microseconds;
+  if (microseconds == 0) microseconds = clock.microseconds_of_day();
   call.out().tuple(Digits(microseconds / 1'000'000), Digits(microseconds % 1'000'000));
   return {};
 }

@@ -111,9 +111,10 @@ class Call {
 
 // Runs a command as `client`; see `run` in abi/call.h. Without a writer the reply is discarded.
 inline keel_outcome run_command(keel_client* client, Args args, keel_writer* reply,
-                                keel_origin origin, const keel_command_info* command = nullptr) {
-  const keel_request request{
-      sizeof(keel_request), args.data(), args.size(), command, reply, origin};
+                                keel_origin origin, const keel_command_info* command = nullptr,
+                                uint32_t waived_flags = 0) {
+  const keel_request request{sizeof(keel_request), args.data(), args.size(), command, reply, origin,
+                             waived_flags};
   return api.calls->run(client, &request);
 }
 

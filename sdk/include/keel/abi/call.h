@@ -38,6 +38,10 @@ typedef struct keel_request {
   const keel_command_info* command;  // as `resolve` found it, or NULL to have it looked up
   keel_writer* reply;                // NULL to discard the reply
   keel_origin origin;
+
+  // KEEL_COMMAND_* flags that gates do not see on this call. A unit that has begun to write waives
+  // KEEL_COMMAND_DENY_OOM, for instance, so as not to be stopped halfway.
+  uint32_t waived_flags;
 } keel_request;
 
 typedef enum keel_outcome {

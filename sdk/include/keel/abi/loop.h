@@ -42,7 +42,7 @@ typedef struct keel_loop_api {
   // Serves the other clients once, without waiting, in the midst of a long command or callback.
   // The caller first arms a gate that refuses what must not run meanwhile. No timer, watch or job
   // calls back, and no key expires. Returns false once the server is shutting down: the caller
-  // should give up.
+  // should give up, and the effects of its unit are dropped.
   bool (*serve_others)(keel_host* host);
 } keel_loop_api;
 

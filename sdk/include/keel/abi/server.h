@@ -16,6 +16,10 @@ enum {
 
   // Commands that may write wait, and nothing else may change the data.
   KEEL_STATE_WRITES_PAUSED = 1 << 2,
+
+  // Set by the kernel alone, within `serve_others` (loop.h). A unit may be half done, so no gate or
+  // command may change the data or take a snapshot of it.
+  KEEL_STATE_BUSY = 1 << 3,
 };
 
 enum {
