@@ -1,9 +1,8 @@
 """tidy.py FILE...: runs clang-tidy on what has not passed before, many sources at a time.
 
 Most of clang-tidy's time goes to the standard and GoogleTest headers, once for each translation
-unit. So the sources of a folder are joined into one. If that does not compile, as when two
-sources use one private name, it is split. A source with a finding is checked again on its own, so
-that joining never causes a report.
+unit. So the sources of a folder are joined into one. If that does not compile it is split. A source
+with a finding is checked again on its own, so that joining never causes a report.
 
 A pass is remembered in ~/.cache/keel/tidy under a digest of the source, the project headers that it
 includes, its flags, the configuration and the tool's version, none with the checkout's path.
@@ -21,7 +20,8 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import NamedTuple
 
-from units import INCLUDE, ROOT, Unit, text_of, units_covering
+from joining import joinable_texts
+from units import ROOT, Unit, text_of, units_covering
 
 TOOL = "clang-tidy-19"
 CONFIGURATION = ROOT / ".clang-tidy"
@@ -63,17 +63,6 @@ def batches_of(units: list[Unit]) -> list[Batch]:
     return sorted(batches, key=len, reverse=True)
 
 
-def portable_text(source: Path) -> str:
-    """The source as a part of another file. Including it would hide it from some checks."""
-    def anchor(include: re.Match[str]) -> str:
-        neighbour = source.parent / include[2]
-        is_neighbour = include[1] == '"' and neighbour.is_file()
-        return f'#include "{neighbour}"' if is_neighbour else include[0]
-
-    # A change of macros makes readability-duplicate-include start afresh.
-    return f"#define KEEL_JOINED\n#undef KEEL_JOINED\n{INCLUDE.sub(anchor, text_of(source))}\n"
-
-
 def run_tool(file: Path, batch: Batch) -> list[Finding]:
     flags = dict.fromkeys(flag for unit in batch for flag in unit.flags)
     command = [TOOL, "--quiet", f"--config-file={CONFIGURATION}", str(file), "--", *flags,
@@ -90,7 +79,7 @@ def check(batch: Batch) -> Verdict:
     if len(batch) == 1:
         findings = run_tool(batch[0].file, batch)
         return Verdict(passed=[] if findings else batch, findings=findings)
-    texts = [portable_text(unit.file) for unit in batch]
+    texts = joinable_texts([unit.file for unit in batch])
     with tempfile.TemporaryDirectory() as folder:
         joined = Path(folder).resolve() / f"joined{batch[0].file.suffix}"
         joined.write_text("".join(texts), errors="surrogateescape")
