@@ -11,10 +11,12 @@ from pathlib import Path
 from units import INCLUDE, text_of
 
 ANONYMOUS_NAMESPACE = re.compile(r"^namespace \{$.*?^\}  // namespace$", re.MULTILINE | re.DOTALL)
-DECLARATION = re.compile(r"^(?!template)\w[\w:<>,&* ]*?[ &*](\w+)(?:[({\[;]| [={:])", re.MULTILINE)
+DECLARATION = re.compile(r"^(?!template|using enum|using namespace)"
+                         r"\w[\w:<>,&* ]*?[ &*](\w+)(?:[({\[;]| [={:])", re.MULTILINE)
 
-# A literal, an include, a member or a qualified name, all of which stay; or else a plain name.
-TOKEN = re.compile(r"""'(?:\\.|[^'])'|"(?:\\.|[^"\\\n])*"|#include.*|(?:\.|->|::)\w+|(\w+)""")
+# A literal, an include or a member, all of which stay; or else a name in the project's namespaces.
+TOKEN = re.compile(r"""'(?:\\.|[^'])'|"(?:\\.|[^"\\\n])*"|#include.*|(?:\.|->|::)\w+"""
+                   r"|(?:keel::(?:[a-z]+::)*)?(\w+)")
 
 # A change of macros makes readability-duplicate-include start afresh.
 SEPARATOR = "#define KEEL_JOINED\n#undef KEEL_JOINED\n"
