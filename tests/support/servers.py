@@ -96,7 +96,7 @@ class Servers:
     def _prepare(self, command: list[str], config: str | None, config_name: str,
                  folder: Path | None, port: int | None) -> Server:
         folder = folder or self.new_folder()
-        port = port or self.new_port()
+        port = self.new_port() if port is None else port
         if config is not None:
             (folder / config_name).write_text(config)
             command = [*command, str(folder / config_name)]
