@@ -84,7 +84,7 @@ Result<std::unique_ptr<EmbeddedServer>> EmbeddedServer::start(const Pairs& modul
   kernel::Configuration configuration;
   for (const auto& [name, path] : modules) configuration.modules.push_back({name, path, "test"});
   for (const auto& [name, value] : settings)
-    configuration.settings.push_back({name, value, "test"});
+    configuration.settings.push_back({name, {value}, "test"});
   auto server = std::make_unique<Embedded>();
   KEEL_TRY(server->start(std::move(configuration)));
   return server;

@@ -50,8 +50,7 @@ constinit const keel_settings_api kSettingsApi{
     .get =
         [](keel_host* host, keel_bytes name, keel_bytes* text) noexcept {
           const keel_setting* setting = server().settings.find(from_abi(name));
-          if (setting != nullptr)
-            *text = to_abi(Module::of(host).lent_text = Settings::text_of(*setting));
+          if (setting != nullptr) *text = to_abi(Module::of(host).lent_text = value_of(*setting));
           return setting != nullptr;
         },
     .number = [](keel_host*, keel_bytes name) noexcept -> const int64_t* {

@@ -4,9 +4,9 @@
 #include <map>
 #include <span>
 
-#include "config/configuration.hpp"
-#include "keel/abi/settings.h"
-#include "keel/result.hpp"
+#include "config/requests.hpp"
+#include "config/setting_value.hpp"
+#include "config/stand_ins.hpp"
 #include "loader/module_index.hpp"
 
 namespace keel::kernel {
@@ -15,7 +15,8 @@ class Settings {
  public:
   struct Entry {
     const keel_setting* table;
-    Bytes module;  // empty for the kernel's own
+    Bytes module;  // empty for the kernel's own, and for a stand-in
+    const StandIn* stand_in = nullptr;
   };
   using Entries = std::map<std::string, Entry, std::less<>>;
 
@@ -26,25 +27,41 @@ class Settings {
 
   explicit Settings(const ModuleIndex& index) : index_(index) {}
 
-  // Gives the setting its initial value.
+  // Gives the setting its initial value. It takes the place of any stand-in.
   Result<> add(const keel_setting& setting, Bytes module);
   void remove(const keel_setting& setting);
 
   // By name and by alias.
   const Entries& entries() const { return entries_; }
   const keel_setting* find(Bytes name) const;
+  const Entry& entry_of(const keel_setting& setting) const { return entries_.at(setting.name); }
 
-  static std::string text_of(const keel_setting& setting);
+  // The setting that an assignment is for, or why the user cannot have it there.
+  Result<const keel_setting*> resolve(const Assignment& assignment) const;
 
-  // Stores what the configuration says, before anything has started.
+  // Adds the stand-ins and stores what the configuration says, before anything has started.
   Result<> configure(const Configuration& configuration);
 
   // Makes all the changes or none, while the server runs. An error is a reply to CONFIG SET.
-  static Result<> change(std::span<const Change> changes);
+  Result<> change(std::span<const Change> changes);
+
+  // Whether `text` is known to give the value that the setting has now, as "1kb" gives 1024.
+  bool is_current(const keel_setting& setting, const std::string& text) const;
 
  private:
+  Result<> add_stand_ins();
+  Result<> configure(const Request& request);
+  Result<> store(const keel_setting& setting, Bytes text) const;
+  Result<> store_and_remember(const keel_setting& setting, const std::string& text);
+  Failure unknown(const Assignment& assignment) const;
+
   const ModuleIndex& index_;
   Entries entries_;
+  StandIns stand_ins_;
+
+  // The values that the initial and the configured texts gave. Only `set` can tell what a text
+  // means, and to ask it later would change the running server.
+  std::map<const keel_setting*, std::map<std::string, std::string>> meanings_;
 };
 
 }  // namespace keel::kernel

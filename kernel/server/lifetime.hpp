@@ -18,8 +18,11 @@ class Lifetime {
   // Asks the modules, with these KEEL_SHUTDOWN_* flags. Returns whether the server is to exit.
   bool shut_down(uint32_t flags);
 
-  // The same with no flags, at the next turn of the loop that is not within a command.
-  void shut_down_later() { later_.start(0); }
+  // The same at the next turn of the loop that is not within a command.
+  void shut_down_later(uint32_t flags) {
+    later_flags_ = flags;
+    later_.start(0);
+  }
 
   bool is_over() const { return is_over_; }
 
@@ -29,7 +32,8 @@ class Lifetime {
   const Offers<keel_server_listener>& listeners_;
   std::function<void()> ending_;
   bool is_over_ = false;
-  Timer later_{[this] { shut_down(0); }};
+  uint32_t later_flags_ = 0;
+  Timer later_{[this] { shut_down(later_flags_); }};
 };
 
 }  // namespace keel::kernel

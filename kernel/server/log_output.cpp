@@ -8,6 +8,7 @@
 
 #include <spdlog/logger.h>
 #include <spdlog/sinks/base_sink.h>
+#include <spdlog/sinks/syslog_sink.h>
 
 #include "keel/descriptor.hpp"
 
@@ -92,5 +93,16 @@ void write_log(keel_log_level level, Bytes message) {
 void set_log_level(int level) { the_log().logger.set_level(kLevels.at(level)); }
 
 Result<> open_log(const std::string& path) { return the_log().sink->open(path); }
+
+void open_system_log(const std::string& identity, size_t facility) {
+  static constexpr std::array kFacilities{LOG_USER,   LOG_LOCAL0, LOG_LOCAL1,
+                                          LOG_LOCAL2, LOG_LOCAL3, LOG_LOCAL4,
+                                          LOG_LOCAL5, LOG_LOCAL6, LOG_LOCAL7};
+  // An earlier sink has to go first, as it closes the process's one connection when it does.
+  std::vector<spdlog::sink_ptr>& sinks = the_log().logger.sinks();
+  sinks.resize(1);
+  sinks.push_back(std::make_shared<spdlog::sinks::syslog_sink_mt>(
+      identity, LOG_PID | LOG_NDELAY, kFacilities.at(facility), /*enable_formatting=*/false));
+}
 
 }  // namespace keel::kernel

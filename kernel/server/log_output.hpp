@@ -16,4 +16,11 @@ void set_log_level(int level);
 // as by logrotate, is made anew.
 Result<> open_log(const std::string& path);
 
+// In the order that `open_system_log` counts them.
+inline constexpr const char* kSystemLogFacilities =
+    "user local0 local1 local2 local3 local4 local5 local6 local7";
+
+// Sends each line to syslog as well. It must come before any other thread logs.
+void open_system_log(const std::string& identity, size_t facility);
+
 }  // namespace keel::kernel

@@ -48,7 +48,22 @@ Process::Process(Poller& poller)
                   .flags = KEEL_SETTING_FIXED}),
       pid_file_({.name = "pidfile",
                  .summary = "A file that holds the process id while the server runs.",
-                 .flags = KEEL_SETTING_FIXED}) {}
+                 .flags = KEEL_SETTING_FIXED}),
+      uses_system_log_({.name = "syslog-enabled",
+                        .initial = "no",
+                        .summary = "Logs to syslog as well.",
+                        .flags = KEEL_SETTING_FIXED}),
+      system_log_identity_({.name = "syslog-ident",
+                            .initial = "redis",
+                            .summary = "The program's name in syslog.",
+                            .flags = KEEL_SETTING_FIXED}),
+      system_log_facility_({.name = "syslog-facility",
+                            .initial = "local0",
+                            .summary = "The syslog facility to log to.",
+                            .flags = KEEL_SETTING_FIXED,
+                            .choices = kSystemLogFacilities}),
+      on_interrupt_("shutdown-on-sigint", "The options of SHUTDOWN that SIGINT stands for."),
+      on_terminate_("shutdown-on-sigterm", "The options of SHUTDOWN that SIGTERM stands for.") {}
 
 Process::~Process() {
   poller_.forget(signals_.get());
@@ -56,7 +71,9 @@ Process::~Process() {
 }
 
 void Process::describe(Manifest& manifest) {
-  manifest.add(folder_, log_level_, log_file_, daemonize_, pid_file_);
+  manifest.add(folder_, log_level_, log_file_, daemonize_, pid_file_, uses_system_log_,
+               system_log_identity_, system_log_facility_, on_interrupt_, on_terminate_,
+               supervisor_.setting());
 }
 
 Result<> Process::start() {
@@ -65,6 +82,7 @@ Result<> Process::start() {
                 entered.error().message);
   }
   set_log_level(*log_level_);
+  if (*uses_system_log_) open_system_log(*system_log_identity_, *system_log_facility_);
   return open_log(*log_file_);
 }
 
@@ -75,7 +93,7 @@ Result<> Process::enter_folder() {
 }
 
 Result<> Process::detach() {
-  if (!*daemonize_) return {};
+  if (!is_daemon()) return {};
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) return fail_with_errno("cannot daemonize");
   const Descriptor child(ends[0]);
@@ -102,7 +120,7 @@ void Process::announce_ready() {
   parent_ = {};
 }
 
-Result<> Process::catch_signals(std::function<void(Bytes)> terminate) {
+Result<> Process::catch_signals(Terminate terminate) {
   terminate_ = std::move(terminate);
   // A write that fails must be an error, not the end; and a closed terminal must not end the
   // server.
@@ -123,13 +141,17 @@ Result<> Process::catch_signals(std::function<void(Bytes)> terminate) {
 void Process::read_signals() const {
   signalfd_siginfo signal{};
   while (read(signals_.get(), &signal, sizeof signal) == sizeof signal) {
-    terminate_(signal.ssi_signo == SIGINT ? "SIGINT" : "SIGTERM");
+    if (signal.ssi_signo == SIGINT) {
+      terminate_("SIGINT", on_interrupt_.flags());
+    } else {
+      terminate_("SIGTERM", on_terminate_.flags());
+    }
   }
 }
 
 // As in Redis, a server that cannot write the file still serves.
 void Process::write_pid_file() {
-  const std::string path = pid_file_->empty() && *daemonize_ ? kDaemonPidFile : *pid_file_;
+  const std::string path = pid_file_->empty() && is_daemon() ? kDaemonPidFile : *pid_file_;
   if (path.empty()) return;
   const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644));
   const std::string text = fmt::format("{}\n", getpid());

@@ -4,6 +4,8 @@
 #include "keel/module.hpp"
 #include "keel/setting.hpp"
 #include "loop/poller.hpp"
+#include "server/shutdown_setting.hpp"
+#include "server/supervisor.hpp"
 
 namespace keel::kernel {
 
@@ -28,21 +30,26 @@ class Process {
   // descriptor watch.
   Result<> detach();
 
-  // Calls back with the name of SIGTERM or SIGINT when one arrives.
-  Result<> catch_signals(std::function<void(Bytes signal)> terminate);
+  // Calls back with the name of SIGTERM or SIGINT when one arrives, and with the KEEL_SHUTDOWN_*
+  // flags that are configured for it.
+  using Terminate = std::function<void(Bytes signal, uint32_t flags)>;
+  Result<> catch_signals(Terminate terminate);
+
+  const Supervisor& supervisor() const { return supervisor_; }
 
   void write_pid_file();
   void announce_ready();
   void remove_pid_file();
 
  private:
+  bool is_daemon() const { return *daemonize_ && !supervisor_.is_present(); }
   Result<> enter_folder();
   void read_signals() const;
 
   Poller& poller_;
   Descriptor signals_;
   Descriptor parent_;
-  std::function<void(Bytes)> terminate_;
+  Terminate terminate_;
   std::string written_pid_file_;
 
   TextSetting folder_;
@@ -50,6 +57,12 @@ class Process {
   TextSetting log_file_;
   FlagSetting daemonize_;
   TextSetting pid_file_;
+  FlagSetting uses_system_log_;
+  TextSetting system_log_identity_;
+  ChoiceSetting<size_t> system_log_facility_;
+  ShutdownSetting on_interrupt_;
+  ShutdownSetting on_terminate_;
+  Supervisor supervisor_;
 };
 
 }  // namespace keel::kernel

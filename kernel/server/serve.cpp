@@ -8,13 +8,13 @@ namespace {
 // Scripts wait for the words "Server initialized" and "Ready to accept connections".
 Result<> start(Server& server) {
   KEEL_TRY(server.process.detach());
-  KEEL_TRY(server.process.catch_signals([&server](Bytes signal) {
+  KEEL_TRY(server.process.catch_signals([&server](Bytes signal, uint32_t flags) {
     log::warning("Received {} scheduling shutdown...", signal);
     // Loading is given up at once. A command is waited for: half of it is not fit to be saved.
     if (server.situation.is(KEEL_STATE_LOADING)) {
       server.lifetime.shut_down(KEEL_SHUTDOWN_NO_SAVE);
     } else {
-      server.lifetime.shut_down_later();
+      server.lifetime.shut_down_later(flags);
     }
   }));
 
@@ -32,6 +32,7 @@ Result<> start(Server& server) {
   for (const std::string& endpoint : server.listeners.endpoints()) {
     log::notice("Ready to accept connections {}", endpoint);
   }
+  if (!server.lifetime.is_over()) server.process.supervisor().announce_ready();
   return {};
 }
 
@@ -45,6 +46,7 @@ Result<> serve(Server& server) {
   } else if (server.process.logs_to_file()) {
     log::warning("Cannot start: {}", started.error().message);
   }
+  server.process.supervisor().announce_stopping();
   server.stop();
   server.process.remove_pid_file();
   if (started) log::warning("Keel is now ready to exit, bye bye...");

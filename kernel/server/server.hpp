@@ -80,7 +80,7 @@ struct Server {
   Pause pause_{situation, clock, clients, parking};
   ConnectionCommands connection_commands_{clients, loader, info};
   ClientCommands client_commands_{clients, parking, clock};
-  ConfigCommands config_commands_{settings, info};
+  ConfigCommands config_commands_{settings, configuration, info};
   Introspection introspection_{commands};
   Statistics statistics_{*this};
   Gate loading_gate_;

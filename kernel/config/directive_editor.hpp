@@ -1,0 +1,24 @@
+// Changes settings in a file in the format of redis.conf, and leaves the other lines as they are.
+#pragma once
+
+#include "config/requests.hpp"
+
+namespace keel::kernel {
+
+class DirectiveEditor {
+ public:
+  explicit DirectiveEditor(Bytes text);
+
+  void add_module(const ModuleChoice& module);
+
+  // Makes the file give the setting these texts. `written` is what it says now, or null.
+  Result<> put(const keel_setting& setting, std::vector<std::string> texts, const Request* written);
+
+  std::string text() const;
+
+ private:
+  std::vector<std::string> lines_;  // each with its end; an edit may leave none or several in one
+  std::string appended_;
+};
+
+}  // namespace keel::kernel

@@ -1,0 +1,198 @@
+# The settings of Redis 7.2 that a server may have no implementation for. The build puts this list
+# into the program. A setting that the kernel or an installed module offers always wins over its line.
+#
+# Each line gives a kind with the default: flag, integer, size, choice (with `of`), text, words or
+# entries. It may add `alias`, `minimum`, `maximum`, and `fixed`, `secret`, `hidden` or `repeats`;
+# see keel/abi/settings.h.
+
+# Any valid value is accepted and kept, and changes nothing.
+no-effect:
+  # Redis's allocator, tables and threads
+  activedefrag: {flag: no}
+  active-defrag-cycle-max: {integer: 25, minimum: 1, maximum: 99}
+  active-defrag-cycle-min: {integer: 1, minimum: 1, maximum: 99}
+  active-defrag-ignore-bytes: {size: 100mb, minimum: 1}
+  active-defrag-max-scan-fields: {integer: 1000, minimum: 1}
+  active-defrag-threshold-lower: {integer: 10, maximum: 1000}
+  active-defrag-threshold-upper: {integer: 100, maximum: 1000}
+  active-expire-effort: {integer: 1, minimum: 1, maximum: 10}
+  activerehashing: {flag: yes}
+  dynamic-hz: {flag: yes}
+  jemalloc-bg-thread: {flag: yes}
+  disable-thp: {flag: yes, fixed: yes}
+  io-threads: {integer: 1, minimum: 1, maximum: 128, fixed: yes}
+  io-threads-do-reads: {flag: no, fixed: yes}
+  server_cpulist: {text: "", fixed: yes}
+  bio_cpulist: {text: "", fixed: yes}
+  aof_rewrite_cpulist: {text: "", fixed: yes}
+  bgsave_cpulist: {text: "", fixed: yes}
+
+  # Big values are always freed in the background.
+  lazyfree-lazy-eviction: {flag: no}
+  lazyfree-lazy-expire: {flag: no}
+  lazyfree-lazy-server-del: {flag: no}
+  lazyfree-lazy-user-del: {flag: no}
+
+  # The process's looks, and Redis's aids to debugging itself
+  always-show-logo: {flag: no, fixed: yes}
+  set-proc-title: {flag: yes, fixed: yes}
+  proc-title-template: {text: "{title} {listen-addr} {server-mode}"}
+  crash-log-enabled: {flag: yes}
+  crash-memcheck-enabled: {flag: yes}
+  ignore-warnings: {text: ""}
+  oom-score-adj-values: {words: 0 200 800}
+  use-exit-on-panic: {flag: no, hidden: yes}
+  watchdog-period: {integer: 0, hidden: yes}
+  key-load-delay: {integer: 0, minimum: -2147483648, hidden: yes}
+  rdb-key-save-delay: {integer: 0, minimum: -2147483648, hidden: yes}
+  loading-process-events-interval-bytes: {size: 2mb, minimum: 1024, hidden: yes}
+
+  # Permissions for commands that are then not there
+  enable-debug-command: {choice: no, of: no yes local, fixed: yes}
+  enable-module-command: {choice: no, of: no yes local, fixed: yes}
+
+  # Encodings
+  hash-max-listpack-entries: {integer: 128, alias: hash-max-ziplist-entries}
+  hash-max-listpack-value: {size: 64, alias: hash-max-ziplist-value}
+  list-max-listpack-size: {integer: -2, minimum: -2147483648, alias: list-max-ziplist-size}
+  list-compress-depth: {integer: 0}
+  set-max-intset-entries: {integer: 512}
+  set-max-listpack-entries: {integer: 128}
+  set-max-listpack-value: {size: 64}
+  zset-max-listpack-entries: {integer: 128, alias: zset-max-ziplist-entries}
+  zset-max-listpack-value: {size: 64, alias: zset-max-ziplist-value}
+  hll-sparse-max-bytes: {size: 3000}
+  stream-node-max-bytes: {size: 4096}
+  stream-node-max-entries: {integer: 100}
+
+  # The pace of work on files and of eviction
+  aof-rewrite-incremental-fsync: {flag: yes}
+  rdb-save-incremental-fsync: {flag: yes}
+  no-appendfsync-on-rewrite: {flag: no}
+  maxmemory-eviction-tenacity: {integer: 10, maximum: 100}
+
+  # Details of replication, which itself cannot be turned on
+  propagation-error-behavior: {choice: ignore, of: ignore panic panic-on-replicas}
+  rdb-del-sync-files: {flag: no}
+  repl-backlog-size: {size: 1mb, minimum: 1}
+  repl-backlog-ttl: {integer: 3600}
+  repl-disable-tcp-nodelay: {flag: no}
+  repl-diskless-load: {choice: disabled, of: disabled on-empty-db swapdb}
+  repl-diskless-sync: {flag: yes}
+  repl-diskless-sync-delay: {integer: 5}
+  repl-diskless-sync-max-replicas: {integer: 0}
+  repl-ping-replica-period: {integer: 10, minimum: 1, alias: repl-ping-slave-period}
+  repl-timeout: {integer: 60, minimum: 1}
+  replica-announce-ip: {text: "", alias: slave-announce-ip}
+  replica-announce-port: {integer: 0, maximum: 65535, alias: slave-announce-port}
+  replica-announced: {flag: yes}
+  replica-ignore-disk-write-errors: {flag: no}
+  replica-ignore-maxmemory: {flag: yes, alias: slave-ignore-maxmemory}
+  replica-lazy-flush: {flag: no, alias: slave-lazy-flush}
+  replica-priority: {integer: 100, alias: slave-priority}
+  replica-read-only: {flag: yes, alias: slave-read-only}
+  replica-serve-stale-data: {flag: yes, alias: slave-serve-stale-data}
+  min-replicas-max-lag: {integer: 10, alias: min-slaves-max-lag}
+  shutdown-timeout: {integer: 10}
+
+  # Details of a cluster, which itself cannot be turned on
+  cluster-allow-pubsubshard-when-down: {flag: yes}
+  cluster-allow-reads-when-down: {flag: no}
+  cluster-allow-replica-migration: {flag: yes}
+  cluster-announce-bus-port: {integer: 0, maximum: 65535}
+  cluster-announce-hostname: {text: ""}
+  cluster-announce-human-nodename: {text: ""}
+  cluster-announce-ip: {text: ""}
+  cluster-announce-port: {integer: 0, maximum: 65535}
+  cluster-announce-tls-port: {integer: 0, maximum: 65535}
+  cluster-config-file: {text: nodes.conf, fixed: yes}
+  cluster-link-sendbuf-limit: {size: 0}
+  cluster-migration-barrier: {integer: 1}
+  cluster-node-timeout: {integer: 15000}
+  cluster-ping-interval: {integer: 0, hidden: yes}
+  cluster-port: {integer: 0, maximum: 65535, fixed: yes}
+  cluster-preferred-endpoint-type: {choice: ip, of: ip hostname unknown-endpoint}
+  cluster-replica-no-failover: {flag: no, alias: cluster-slave-no-failover}
+  cluster-replica-validity-factor: {integer: 10, alias: cluster-slave-validity-factor}
+  cluster-require-full-coverage: {flag: yes}
+
+# Any value but the one given here is refused: it asks for something that would not happen.
+default-only:
+  # More than one server
+  replicaof: {words: "", alias: slaveof, fixed: yes}
+  masterauth: {text: "", secret: yes}
+  masteruser: {text: "", secret: yes}
+  min-replicas-to-write: {integer: 0, alias: min-slaves-to-write}
+  cluster-enabled: {flag: no, fixed: yes}
+  sentinel: {entries: ""}
+  bind-source-addr: {text: ""}
+  socket-mark-id: {integer: 0, fixed: yes}
+
+  # The process
+  oom-score-adj: {choice: no, of: no yes relative absolute}
+  locale-collate: {text: ""}
+  maxmemory-clients: {text: "0"}
+
+  # Security
+  requirepass: {text: "", secret: yes}
+  user: {entries: ""}
+  rename-command: {entries: ""}
+  aclfile: {text: "", fixed: yes}
+  acl-pubsub-default: {choice: resetchannels, of: allchannels resetchannels}
+  acllog-max-len: {integer: 128}
+  sanitize-dump-payload: {choice: no, of: no yes clients}
+  tls-port: {integer: 0, maximum: 65535}
+  tls-auth-clients: {choice: yes, of: no yes optional}
+  tls-ca-cert-dir: {text: ""}
+  tls-ca-cert-file: {text: ""}
+  tls-cert-file: {text: ""}
+  tls-ciphers: {text: ""}
+  tls-ciphersuites: {text: ""}
+  tls-client-cert-file: {text: ""}
+  tls-client-key-file: {text: ""}
+  tls-client-key-file-pass: {text: "", secret: yes}
+  tls-cluster: {flag: no}
+  tls-dh-params-file: {text: ""}
+  tls-key-file: {text: ""}
+  tls-key-file-pass: {text: "", secret: yes}
+  tls-prefer-server-ciphers: {flag: no}
+  tls-protocols: {text: ""}
+  tls-replication: {flag: no}
+  tls-session-cache-size: {integer: 20480}
+  tls-session-cache-timeout: {integer: 300}
+  tls-session-caching: {flag: yes}
+
+  # Persistence
+  save: {words: "", repeats: yes}
+  dbfilename: {text: dump.rdb}
+  rdbchecksum: {flag: yes, fixed: yes}
+  rdbcompression: {flag: yes}
+  stop-writes-on-bgsave-error: {flag: yes}
+  appendonly: {flag: no}
+  appenddirname: {text: appendonlydir, fixed: yes}
+  appendfilename: {text: appendonly.aof, fixed: yes}
+  appendfsync: {choice: everysec, of: everysec always no}
+  aof-disable-auto-gc: {flag: no, hidden: yes}
+  aof-load-truncated: {flag: yes}
+  aof-timestamp-enabled: {flag: no}
+  aof-use-rdb-preamble: {flag: yes}
+  auto-aof-rewrite-min-size: {size: 64mb}
+  auto-aof-rewrite-percentage: {integer: 100}
+
+  # Eviction
+  maxmemory: {size: 0}
+  maxmemory-policy: {text: noeviction}
+  maxmemory-samples: {integer: 5}
+  lfu-decay-time: {integer: 1}
+  lfu-log-factor: {integer: 10}
+
+  # Other modules
+  busy-reply-threshold: {integer: 5000, alias: lua-time-limit}
+  latency-monitor-threshold: {integer: 0}
+  latency-tracking: {flag: yes}
+  latency-tracking-info-percentiles: {words: 50 99 99.9}
+  lazyfree-lazy-user-flush: {flag: no}
+  notify-keyspace-events: {text: ""}
+  slowlog-log-slower-than: {integer: 10000, minimum: -1}
+  slowlog-max-len: {integer: 128}
+  tracking-table-max-keys: {integer: 1000000}
