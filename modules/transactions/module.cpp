@@ -61,11 +61,11 @@ class Transactions {
     return {};
   }
 
-  // Without the gate, the rest of a transaction would run piecemeal.
+  // A client that stayed connected would run its transaction piecemeal, or unwatched.
   void stop() {
     Slot::for_each_client([this](keel_client* client) {
-      if (open_transaction(client) != nullptr) api.clients->close(client, true);
       end(client);
+      api.clients->close(client, true);
     });
   }
 
