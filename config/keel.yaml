@@ -13,5 +13,6 @@ modules:
   transactions:
   pubsub:
   tracking:
+  scripting:
   rdb:
   debug:
