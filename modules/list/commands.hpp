@@ -2,12 +2,15 @@
 #pragma once
 
 #include "keel/command.hpp"
+#include "keel/services/codec.h"
 #include "list.hpp"
 
 namespace keel::list {
 
 Commands end_commands();
 Commands position_commands();
+
+const keel_codec& codec();
 
 inline void add_element(Reply out, const Element& element) {
   Digits scratch;

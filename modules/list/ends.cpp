@@ -105,13 +105,13 @@ void rotate(Editing<List>& list, End from, End to, Reply out) {
   const std::string element(list->at(from, 0).text(scratch));
   list->drop(from, 1);
   list->push(to, Element(element));
-  list.changed(push_event(to));
+  list->announce(push_event(to));
   list.changed(pop_event(from));
   out.add(element);
 }
 
 // Moves an element from the first key to the second. Returns false, with no reply, if there is
-// none.
+// none. A move has two events, but counts as one change.
 Result<bool> try_move(const Call& call, End from, End to) {
   auto source = KEEL_TRY(call.edit<List>(1));
   if (!source) return false;
@@ -121,7 +121,7 @@ Result<bool> try_move(const Call& call, End from, End to) {
   }
   auto destination = KEEL_TRY(call.edit_or_create<List>(2));
   destination->push(to, source->at(from, 0));
-  destination.changed(push_event(to));
+  destination->announce(push_event(to));
   pop_one(source, from, call.out());
   return true;
 }

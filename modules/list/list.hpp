@@ -33,9 +33,10 @@ class List : public Key {
 
   // Visits the runs that make up the list, from the front.
   template <std::invocable<CountedRun> Visit>
-  static void for_each_run(Value value, Visit visit) {
-    value.is_boxed() ? value.box<Chunks>()->for_each_run(visit) : visit(run_of(value));
+  void for_each_run(Visit visit) const {
+    value().is_boxed() ? value().box<Chunks>()->for_each_run(visit) : visit(run_of(value()));
   }
+  size_t run_count() const { return value().is_boxed() ? value().box<Chunks>()->chunk_count() : 1; }
 
   // Fails if any of these is too long to be an element.
   static Result<> check_sizes(Args elements);
@@ -56,7 +57,14 @@ class List : public Key {
   // Removes the first `most` elements equal to `unwanted`, counted from one end. Returns how many.
   size_t remove_equal(const Element& unwanted, End from, size_t most);
 
-  static inline const int64_t* size_setting = nullptr;
+  // Announces an event that does not count as a change of the command's own.
+  void announce(const char* event) const {
+    changed(kTraits.event_class, event, KEEL_EVENT_MODIFIES);
+  }
+
+  // list-max-listpack-size. A tool loads lists without starting the module, and so has the default.
+  static constexpr int64_t kDefaultSize = -2;
+  static inline const int64_t* size_setting = &kDefaultSize;
 
   static const char* encoding(Value value) { return value.is_boxed() ? "quicklist" : "listpack"; }
   static void digest(Value value, Digest digest);

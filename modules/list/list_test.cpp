@@ -9,9 +9,11 @@
 namespace keel {
 namespace {
 
+using namespace std::string_literals;
+
 class ListTest : public ServerTest {
  protected:
-  ListTest() : ServerTest({"keys", "string", "list"}) {}
+  ListTest() : ServerTest({"keys", "string", "list", "rdb"}) {}
 
   Response contents() { return run("LRANGE l 0 -1"); }
   Response encoding() { return run("OBJECT ENCODING l"); }
@@ -141,6 +143,65 @@ TEST_F(ListTest, ACopyIsIndependent) {
   run("LSET original 0 changed");
   run("DEL original");
   EXPECT_EQ(contents(), List("a", huge, "b"));
+}
+
+TEST_F(ListTest, SurvivesADumpInEitherForm) {
+  for (const size_t size : {0, 10, 3000, 100'000}) {
+    run_words({"RPUSH", "l", "-70000", std::string(size, 'x'), std::string(size, 'y'), "007"});
+    const Response before = contents();
+    const Response form = encoding();
+    EXPECT_EQ(run_words({"RESTORE", "l", "500", run("DUMP l").text, "REPLACE"}), "OK");
+    EXPECT_EQ(contents(), before);
+    EXPECT_EQ(encoding(), form);
+    EXPECT_EQ(run("PTTL l"), 500);
+  }
+}
+
+class ListRecordTest : public ListTest {
+ protected:
+  // Adds version 10 and the CRC-64 that a payload ends with.
+  Response restore(std::string record) {
+    record += "\x0a\x00"s;
+    uint64_t crc = 0;
+    for (const char byte : record) {
+      crc ^= static_cast<uint8_t>(byte);
+      for (int bit = 0; bit < 8; ++bit) crc = crc >> 1 ^ (crc & 1) * 0x95ac9329ac4bc9b5;
+    }
+    record.append(reinterpret_cast<const char*>(&crc), sizeof crc);
+    return run_words({"RESTORE", "l", "0", record, "REPLACE"});
+  }
+
+  // Strings of the record, with their lengths: "x" and 5, or nothing.
+  const std::string ziplist = "\x10\x10\0\0\0\x0d\0\0\0\x02\0\0\x01x\x03\xf6\xff"s;
+  const std::string listpack = "\x0c\x0c\0\0\0\x02\0\x81x\x02\x05\x01\xff"s;
+  const std::string empty_listpack = "\x07\x07\0\0\0\0\0\xff"s;
+};
+
+TEST_F(ListRecordTest, ReadsEveryEncodingButNoPartOfOne) {
+  const std::vector<std::pair<std::string, Response>> records{
+      {"\x01\x02\x01x\xc0\x05", List("x", "5")},
+      {"\x0a" + ziplist, List("x", "5")},
+      {"\x0e\x02" + ziplist + ziplist, List("x", "5", "x", "5")},
+      {"\x12\x03\x02" + empty_listpack + "\x01\x01y\x02" + listpack, List("y", "x", "5")},
+  };
+  for (const auto& [record, expected] : records) {
+    EXPECT_EQ(restore(record), "OK");
+    EXPECT_EQ(contents(), expected);
+    EXPECT_EQ(run("LPOS l 5 RANK -1"), expected.size() - 1);
+    for (size_t size = 1; size < record.size(); ++size) {
+      EXPECT_TRUE(restore(record.substr(0, size)).is_error()) << size;
+    }
+    EXPECT_EQ(contents(), expected);
+  }
+}
+
+TEST_F(ListRecordTest, RefusesEmptyListsFalseCountsAndUnknownNodes) {
+  for (const std::string& record :
+       {"\x01\x00"s, "\x12\x01\x02" + empty_listpack, "\x12\x01\x03" + listpack,
+        "\x12\x81\x7f\xff\xff\xff\xff\xff\xff\xff\x02" + listpack}) {
+    EXPECT_EQ(restore(record), Err("ERR Bad data format"));
+    EXPECT_EQ(run("EXISTS l"), 0);
+  }
 }
 
 using Model = std::deque<std::string>;

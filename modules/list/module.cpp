@@ -45,6 +45,7 @@ class ListModule {
   void describe(Manifest& manifest) {
     manifest.type<List>();
     manifest.add(size_);
+    manifest.offer(KEEL_CODEC, &codec());
     manifest.offer(KEEL_LIST_SERVICE, &kService);
     manifest.offer(KEEL_ELEMENTS_SERVICE, &kElements);
     manifest.commands(end_commands(), KEEL_CATEGORY_LIST);

@@ -137,7 +137,7 @@ Result<> ltrim(Call& call) {
   const IndexRange kept = to_index_range(first, last, list->size());
   if (kept.count == list->size()) {
     // Redis announces a trim that removes nothing, but does not record it.
-    list->changed(List::kTraits.event_class, "ltrim", KEEL_EVENT_MODIFIES);
+    list->announce("ltrim");
     return call.reply(kOk);
   }
   list->drop(kBack, list->size() - kept.end());
