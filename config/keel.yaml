@@ -10,6 +10,9 @@ modules:
   hash:
   set:
   stream:
+  bitmap:
+  hyperloglog:
+  sort:
   transactions:
   pubsub:
   tracking:
