@@ -26,8 +26,25 @@ def is_cut_at_nul(keel: Reply, redis: Reply) -> bool:
             and redis == re.sub("\0[^' ]*", "", str(keel)))
 
 
+def has_word(command: Command, word: bytes) -> bool:
+    return any(argument.upper() == word for argument in command[1:])
+
+
+def is_sort(command: Command) -> bool:
+    return command[0].upper() in (b"SORT", b"SORT_RO")
+
+
 # Commands that are not sent, by the reason.
 NOT_COMPARABLE: dict[str, Callable[[Command], bool]] = {
+    "7.2 refuses the lowest integer as the rank of LPOS":
+        lambda command: named(command, b"LPOS") and b"%d" % -2**63 in command[3:],
+    "Redis may refuse a numeric SORT for a number that was out of range in an earlier command":
+        lambda command:
+            is_sort(command) and has_word(command, b"STORE") and not has_word(command, b"ALPHA"),
+    "Unless it stores, Redis sorts texts only up to a NUL byte; Keel compares all of them":
+        lambda command:
+            is_sort(command) and has_word(command, b"ALPHA") and not has_word(command, b"STORE")
+            and any(has_word(command, word) for word in (b"BY", b"GET")),
 }
 
 # Pairs of differing replies, or parts of replies, that count as equal, by the reason. Each function
@@ -38,6 +55,18 @@ EQUIVALENT: dict[str, Callable[[Command, Reply, Reply], bool]] = {
             command[0].upper().startswith((b"Z", b"BZ")) and is_same_double(keel, redis),
     "Redis cuts an argument at a NUL byte when it quotes it in an error; Keel quotes all of it":
         lambda command, keel, redis: is_cut_at_nul(keel, redis),
+    "Redis may refuse a numeric SORT for a number that was out of range in an earlier command":
+        lambda command, keel, redis:
+            is_sort(command) and isinstance(keel, list)
+            and redis == ReplyError("ERR One or more scores can't be converted into double"),
+    "Unless it stores, Redis sorts texts only up to a NUL byte; Keel compares all of them":
+        lambda command, keel, redis:
+            is_sort(command) and isinstance(keel, bytes) and isinstance(redis, bytes)
+            and keel.partition(b"\0")[0] == redis.partition(b"\0")[0],
+    "7.0 calls a timeout that overflows negative":
+        lambda command, keel, redis:
+            (keel, redis) == (ReplyError("ERR timeout is out of range"),
+                              ReplyError("ERR timeout is negative")),
     "7.2 keeps small lists and small sets in a listpack":
         lambda command, keel, redis:
             named(command, b"OBJECT", b"ENCODING") and keel == b"listpack"
