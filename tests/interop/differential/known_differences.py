@@ -45,6 +45,8 @@ NOT_COMPARABLE: dict[str, Callable[[Command], bool]] = {
         lambda command:
             is_sort(command) and has_word(command, b"ALPHA") and not has_word(command, b"STORE")
             and any(has_word(command, word) for word in (b"BY", b"GET")),
+    "7.2 gives ZRANK and ZREVRANK an option, WITHSCORE":
+        lambda command: command[0].upper() in (b"ZRANK", b"ZREVRANK") and len(command) == 4,
 }
 
 # Pairs of differing replies, or parts of replies, that count as equal, by the reason. Each function
