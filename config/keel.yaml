@@ -13,6 +13,8 @@ modules:
   bitmap:
   hyperloglog:
   sort:
+  zset:
+  geo:
   transactions:
   pubsub:
   tracking:
