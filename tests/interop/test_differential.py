@@ -38,7 +38,7 @@ def test_replies_and_contents_agree(servers, tmp_path, subject, protocol):
     settings = merged(generator.settings for generator in loaded.values())
     keel_settings = merged(generator.keel_settings for generator in loaded.values())
     rules = merged(generator.rules for generator in loaded.values())
-    comparison = Comparison(servers.keel(**settings, **keel_settings),
+    comparison = Comparison(servers.keel(modules=list(loaded), **settings, **keel_settings),
                             servers.redis(**settings), protocol, rules)
     sequence = RandomSequence(comparison, loaded, f"{SEED} {subject} {protocol}")
     try:

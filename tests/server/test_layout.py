@@ -32,6 +32,7 @@ HOMONYMS = {
     ("clients/client_commands.cpp", "type"): "a filter of CLIENT LIST and CLIENT KILL",
     ("clients/connection_commands.cpp", "auth"): "an option of HELLO",
     ("clients/connection_commands.cpp", "role"): "a field of HELLO's reply",
+    ("config/yaml_reader.cpp", "list"): "a kind of YAML node",
     ("dispatch/command_description.cpp", "type"): "a field of a key spec",
     ("server/lifetime.cpp", "save"): "an option of SHUTDOWN",
     ("server/statistics.cpp", "Memory"): "a section of INFO",
