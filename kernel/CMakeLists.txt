@@ -3,9 +3,7 @@ find_package(yaml-cpp REQUIRED)
 find_package(Threads REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-set(tests ${sources})
 list(FILTER sources EXCLUDE REGEX "_test\\.cpp$|/operator_new\\.cpp$|/embedded\\.cpp$")
-list(FILTER tests INCLUDE REGEX "_test\\.cpp$")
 
 # The shipped configurations and the compatibility list are part of the program.
 file(GLOB shipped CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/config/*.yaml)
@@ -46,4 +44,6 @@ endif()
 
 if(KEEL_TESTS)
   include(tests.cmake)
+  keel_add_test(config_test SOURCES config/config_test.cpp LIBRARIES keel_kernel)
+  keel_add_module(sample SOURCES config/sample_module_test.cpp FOLDER ${CMAKE_CURRENT_BINARY_DIR}/fixtures)
 endif()
