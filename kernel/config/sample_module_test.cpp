@@ -2,6 +2,7 @@
 #include <cstdio>
 
 #include "keel/abi/server.h"
+#include "keel/log.hpp"
 #include "keel/module.hpp"
 #include "keel/setting.hpp"
 #include "keel/text.hpp"
@@ -29,6 +30,7 @@ class Sample {
     manifest.commands(kCommands, this);
     manifest.add(motto_, steps_, width_, height_, guests_setting_);
     manifest.offer(KEEL_TOOL, &kTool);
+    manifest.offer(KEEL_SERVER_LISTENER, &kListener);
   }
 
  private:
@@ -39,6 +41,14 @@ class Sample {
 
   static constexpr keel_tool kTool{sizeof(keel_tool),       nullptr, "sample-echo", "WORD...",
                                    "Prints its arguments.", echo};
+
+  static bool log_shutdown(void* /*context*/, uint32_t flags, keel_error* /*error*/) {
+    log::notice("Shutdown flags: {}", flags);
+    return true;
+  }
+
+  static constexpr keel_server_listener kListener{sizeof(keel_server_listener), nullptr, nullptr,
+                                                  nullptr, log_shutdown};
 
   Result<> list_guests(Call& call) const {
     call.out().array(guests_.size());

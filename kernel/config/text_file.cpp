@@ -97,6 +97,16 @@ Result<std::string> TextFile::encode() const {
   return convert(std::move(bytes), "UTF-8", wide_encoding);
 }
 
+Result<> require_utf8(Bytes text, Bytes name) {
+  for (size_t number = 1; !text.empty(); ++number) {
+    const Bytes line = take_line(text);
+    const bool is_ascii = std::ranges::all_of(line, [](char byte) { return (byte & 0x80) == 0; });
+    if (is_ascii || convert(std::string(line), "UTF-8", "WCHAR_T")) continue;
+    return fail("{}:{}: this line is not UTF-8; store the file as UTF-8", name, number);
+  }
+  return {};
+}
+
 size_t line_at(Bytes text, size_t offset) {
   return 1 + std::ranges::count(text.substr(0, offset), '\n');
 }

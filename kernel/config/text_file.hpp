@@ -25,6 +25,9 @@ struct TextFile {
   Bytes line_end = "\n";
 };
 
+// Fails with the first line that is not UTF-8. `name` is for errors.
+Result<> require_utf8(Bytes text, Bytes name);
+
 // The number of the line that holds this offset, from 1.
 size_t line_at(Bytes text, size_t offset);
 

@@ -109,6 +109,7 @@ class Reader {
 }  // namespace
 
 Result<> read_yaml(Bytes text, const YamlSource& source, Statements& statements) {
+  KEEL_TRY(require_utf8(text, source.name));
   return Reader(source, statements).read(KEEL_TRY(parse_yaml(text, source.name)));
 }
 

@@ -207,8 +207,11 @@ Result<> refuse_tabs(Bytes text, Bytes name) {
   return {};
 }
 
-std::string explain(const std::string& message) {
+std::string explain(const std::string& message, Bytes text) {
   namespace said = YAML::ErrorMsg;
+  if (const size_t space = text.find("\u00a0"); space != Bytes::npos) {
+    return fmt::format("{}; line {} has a no-break space", message, line_at(text, space));
+  }
   if (message == said::MAP_VALUE || message == said::END_OF_MAP || message == said::END_OF_SEQ) {
     return message + "; check the indentation and the colons, here and on the line before";
   }
@@ -252,7 +255,7 @@ Result<YamlNode> parse_yaml(Bytes text, Bytes name) {
       if (count == 2) return fail("{}: a stray comma, or more than one document", name);
     }
   } catch (const YAML::Exception& error) {
-    return fail("{}:{}: {}", name, error.mark.line + 1, explain(error.msg));
+    return fail("{}:{}: {}", name, error.mark.line + 1, explain(error.msg, text));
   }
   return builder.take_root();
 }

@@ -3,6 +3,7 @@ import re
 import shutil
 import signal
 import socket
+import subprocess
 
 import pytest
 
@@ -39,7 +40,8 @@ def test_a_tool_gets_its_arguments_and_gives_the_status(tmp_path):
     assert "sample-echo" in run_keel("--help", program=program).stdout
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")),
+                         ids=lambda path: path.stem)
 def test_a_bare_flag_picks_a_shipped_set(path):
     by_file, by_flag = (run_keel("convert-config", word) for word in (path, f"--{path.stem}"))
     assert by_file.returncode == 0, by_file.stderr
@@ -61,6 +63,8 @@ def test_a_bare_flag_picks_a_shipped_set(path):
     ("a.yaml", "server:\n  port: [1]\n", "a.yaml:2: 'port': it takes one value, not a list"),
     ("a.yaml", "server:\n  port:\n    a: 1\n", "a.yaml:2: 'port' takes a value, not a nested map"),
     ("a.yaml", "server:\n  requirepass: #x1\n", "a.yaml:2: 'requirepass' has no value"),
+    ("a.yaml", "server:\n  dir: caf\udce9\n", "a.yaml:2: this line is not UTF-8"),
+    ("a.yaml", "server:\n  hz:\xa01\n  port: 1\n", "line 2 has a no-break space"),
     ("a.conf", "\nport x\nport 1\n", "a.conf:2: 'port': argument couldn't be parsed"),
     ("a.conf", "port 1 # why\n", "a.conf:1: 'port': wrong number of arguments; a comment needs"),
     ("a.conf", 'dir "a\n', "a.conf:1: a quote is not closed"),
@@ -73,7 +77,7 @@ def test_a_bare_flag_picks_a_shipped_set(path):
     ("a.conf", "oom-score-adj yes\n", "'oom-score-adj': this server does not implement it"),
 ])
 def test_a_mistake_names_its_place_and_cause(tmp_path, name, text, expected):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_bytes(text.encode(errors="surrogateescape"))
     assert expected in error_of("check-config", name, folder=tmp_path)
 
 
@@ -123,10 +127,25 @@ def test_systemd_hears_of_the_start_and_the_stop(servers, tmp_path_factory):
         assert manager.recv(100) == b"STOPPING=1\n"
 
 
-@pytest.mark.parametrize("number, saves", [(signal.SIGTERM, True), (signal.SIGINT, False)])
-def test_each_signal_has_its_own_shutdown_options(servers, number, saves):
-    server = servers.keel(save="", shutdown_on_sigterm="now save")
-    assert server.client()("CONFIG", "GET", "shutdown-on-sigterm")[1] == b"save now"
+def test_syslog_gets_the_log(servers, tmp_path_factory):
+    """In a mount namespace whose /dev holds only the test's own socket."""
+    devices = tmp_path_factory.mktemp("dev")
+    private = ["unshare", "--map-root-user", "--mount", "sh", "-c",
+               'mount --bind "$0" /dev && exec "$@"', str(devices)]
+    if subprocess.run([*private, "true"], capture_output=True, check=False).returncode != 0:
+        pytest.skip("mount namespaces are not available")
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as daemon:
+        daemon.bind(str(devices / "log"))
+        daemon.settimeout(PATIENCE)
+        server = servers.keel(launcher=private, modules=[], syslog_enabled=True,
+                              syslog_ident="mine", syslog_facility="local1")
+        assert re.match(rf"<142>.* mine\[{server.pid}\]: \* Keel", daemon.recv(999).decode())
+
+
+@pytest.mark.parametrize("number, flags", [(signal.SIGTERM, 0b110), (signal.SIGINT, 0)])
+def test_each_signal_has_its_own_shutdown_options(servers, number, flags):
+    server = servers.keel(loadmodule=SAMPLE, shutdown_on_sigterm="now nosave")
+    assert server.client()("CONFIG", "GET", "shutdown-on-sigterm")[1] == b"nosave now"
     server.send_signal(number)
     assert server.wait_for_exit() == 0
-    assert (server.folder / "dump.rdb").exists() == saves
+    assert f"Shutdown flags: {flags}" in server.log

@@ -25,7 +25,8 @@ def restart_from_file_alone(server):
 
 
 def test_flags_win_over_the_file_and_add_to_repeated_lines(servers):
-    config = LOAD + "TIMEOUT 5\nmotto 'a b'\nsteps 1\nsteps ''\nsteps 2 3\nsteps \"4 5\"\nbreadth 1KB\n"
+    config = LOAD + ("TIMEOUT 5\nmotto 'a b'\nbreadth 1KB\n"
+                     "steps 1\nsteps ''\nsteps 2 3\nsteps '4 5'\n")
     server = servers.keel("--steps", 6, 7, "--timeout", 9, config=config, config_name="redis.conf")
     assert [get(server, name) for name in ("timeout", "motto", "steps", "width")] == [
         b"9", b"a b", b"2 3 4 5 6 7", b"1024"]
@@ -54,14 +55,16 @@ def test_includes_are_read_in_place_and_in_order(servers):
     (folder / "d/1.conf").write_text("include beside\n")
     (folder / "d/beside").write_text("steps 2\n")
     config = LOAD + "steps 1\ninclude d/*.conf\ninclude none/*\nsteps 4\n"
-    assert get(servers.keel(config=config, config_name="r.conf", folder=folder), "steps") == b"1 2 3 4"
+    server = servers.keel(config=config, config_name="r.conf", folder=folder)
+    assert get(server, "steps") == b"1 2 3 4"
 
 
 @pytest.mark.parametrize("name, entries", [
     ("redis.conf", "guest named a\nguest named 'b c'\n"),
     ("keel.yaml", "    guest:\n      - named a\n      - named 'b c'\n")])
 def test_entries_are_given_one_by_one_and_rewritten(servers, name, entries):
-    server = servers.keel("--guest", "named", "", config=WITH_SAMPLE[name] + entries, config_name=name)
+    config = WITH_SAMPLE[name] + entries
+    server = servers.keel("--guest", "named", "", config=config, config_name=name)
     client = server.client()
     assert client("CONFIG", "GET", "guest") == []
     assert "Unknown option" in str(client.ask("CONFIG", "SET", "guest", "named x"))
@@ -165,7 +168,8 @@ def test_rewrite_leaves_a_file_that_it_cannot_read(servers, name):
 
 
 def test_rewrite_needs_a_file(keel):
-    assert str(keel.client().ask("CONFIG", "REWRITE")) == "ERR The server is running without a config file"
+    reply = keel.client().ask("CONFIG", "REWRITE")
+    assert str(reply) == "ERR The server is running without a config file"
 
 
 def test_a_converted_file_starts_an_equivalent_server(servers):
