@@ -58,6 +58,13 @@ def arrivals(client):
     return found
 
 
+def changes_silently_in_redis(command, reply):
+    """These change what a reader sees, so Keel announces more than Redis does."""
+    name = command[0].upper()
+    only_pads = name == b"BITFIELD" and isinstance(reply, list) and None in reply
+    return only_pads or name in (b"SWAPDB", b"PFDEBUG")
+
+
 class WitnessedSide(Side):
     """Has a second connection, which hears of every event and every invalidation."""
 
@@ -85,8 +92,8 @@ class EventComparison(Comparison):
         reply = super().run(*command)
         keel, redis = (side.heard for side in self._sides)
         self.events += len(redis)
-        if command[0].upper() == b"SWAPDB":  # Redis leaves caches stale
-            keel = [push for push in keel if push != [b"invalidate", None]]
+        if changes_silently_in_redis(command, reply):
+            keel = keel[:len(redis)]
         if keel != redis:
             self.differences.setdefault(command[0].upper(), (command, keel, redis))
         if self._rule_for(command).reconcile:
