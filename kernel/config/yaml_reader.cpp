@@ -93,8 +93,8 @@ class Reader {
             origin(key), cited(key.text));
       }
       if (item.kind != Kind::kScalar) {
-        return fail("{}: {} takes a value, not a nested {}; check the indentation", origin(key),
-                    cited(key.text), item.kind == Kind::kMap ? "map" : "list");
+        return fail("{}: {} takes a value, not {}; check the indentation", origin(key),
+                    cited(key.text), item.kind == Kind::kMap ? "a nested map" : "a nested list");
       }
       assignment.words.push_back(item.text);
     }
