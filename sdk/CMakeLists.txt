@@ -10,6 +10,12 @@ add_library(keel_sdk STATIC ${sources})
 target_include_directories(keel_sdk PUBLIC include)
 target_link_libraries(keel_sdk PUBLIC fmt::fmt tl::expected)
 
+# The RDB format, for the modules that write and read it.
+find_package(liblzf REQUIRED)
+add_library(keel_rdb_format STATIC
+  rdb/crc64.cpp rdb/fields.cpp rdb/loading.cpp rdb/saving.cpp rdb/values.cpp)
+target_link_libraries(keel_rdb_format PUBLIC keel_sdk PRIVATE liblzf::liblzf)
+
 if(KEEL_TESTS)
   find_package(GTest REQUIRED)
   find_package(rapidcheck REQUIRED)

@@ -122,4 +122,14 @@ constinit const keel_effects_api kEffectsApi{
     .restart = [](keel_host*) noexcept { server().effects.restart(); },
 };
 
+constinit const keel_snapshot_api kSnapshotApi{
+    .size = sizeof(keel_snapshot_api),
+    .start =
+        [](keel_host* host, const keel_snapshot* snapshot, keel_error* error) noexcept {
+          return to_abi(server().snapshot.start(*snapshot, &Module::of(host)), error);
+        },
+    .is_running = [](keel_host*) noexcept { return server().snapshot.is_running(); },
+    .cancel = [](keel_host* host) noexcept { server().snapshot.cancel(&Module::of(host)); },
+};
+
 }  // namespace keel::kernel

@@ -90,6 +90,7 @@ Binding::Binding(Server& server, Registry& registry) {
   offer(KEEL_PARKING_API, kParkingApi);
   offer(KEEL_SERVER_API, kServerApi);
   offer(KEEL_SETTINGS_API, kSettingsApi);
+  offer(KEEL_SNAPSHOT_API, kSnapshotApi);
 }
 
 }  // namespace keel::kernel

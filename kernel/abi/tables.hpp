@@ -14,6 +14,7 @@ extern const keel_memory_api kMemoryApi;
 extern const keel_keyspace_api kKeyspaceApi;
 extern const keel_events_api kEventsApi;
 extern const keel_effects_api kEffectsApi;
+extern const keel_snapshot_api kSnapshotApi;
 void choose_hash_secret();
 
 // call_tables.cpp

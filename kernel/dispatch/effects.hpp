@@ -18,10 +18,12 @@ class Effects {
 
   // Counts a change that the current command made.
   void note_change() {
-    ++changes_;
+    count_changes(1);
     if (situation_.call != nullptr) situation_.call->changed = true;
   }
-  void count_changes(uint64_t changes) { changes_ += changes; }
+  void count_changes(uint64_t changes) {
+    if (!situation_.is(KEEL_STATE_LOADING)) changes_ += changes;
+  }
   uint64_t changes() const { return changes_; }
 
   void emit(int db, Args args, uint32_t flags);

@@ -70,6 +70,8 @@ std::string ModuleIndex::write(const Module& module) {
       if (setting->alias != nullptr) add("setting", setting->alias);
     } else if (id == KEEL_TOOL) {
       add("tool", static_cast<const keel_tool*>(table)->name);
+    } else if (id == KEEL_DATA_FILE) {
+      add("file", static_cast<const keel_data_file*>(table)->name);
     } else {
       add("service", id);
     }

@@ -5,6 +5,15 @@
 namespace keel::kernel {
 namespace {
 
+void warn_of_unread_files(const Server& server) {
+  for (const Bytes file : server.index.words("file")) {
+    const Bytes owner = server.index.owner("file", file);
+    if (server.loader.find(owner) != nullptr || access(std::string(file).c_str(), F_OK) != 0)
+      continue;
+    log::warning("The data in {} will not be read, since module '{}' is not loaded", file, owner);
+  }
+}
+
 // Scripts wait for the words "Server initialized" and "Ready to accept connections".
 Result<> start(Server& server) {
   KEEL_TRY(server.process.detach());
@@ -23,6 +32,7 @@ Result<> start(Server& server) {
   log::notice("Keel {} is starting with PID: {}", KEEL_VERSION, getpid());
   log::notice("Modules:{}", modules.empty() ? " none" : modules);
 
+  warn_of_unread_files(server);
   KEEL_TRY(server.start());
   if (server.listeners.empty()) return fail("nothing to listen on; set 'port' or 'unixsocket'");
   server.process.write_pid_file();

@@ -82,6 +82,7 @@ void Server::stop() {
   listeners.close();
   clients.close_all();
   loader.stop();
+  for (const auto& module : loader.modules()) snapshot.cancel(module.get());
   clients.free_closed();
 }
 
@@ -152,7 +153,7 @@ void Server::describe_kernel() {
   };
   manifest_.commands(kCommands, this);
   manifest_.commands(Loader::commands(), &loader);
-  manifest_.add(loading_gate_, upkeep_rate_, keyspace.databases_setting());
+  manifest_.add(loading_gate_, upkeep_rate_, keyspace.databases_setting(), snapshot.info());
   const auto describe = [this](auto&... parts) { (parts.describe(manifest_), ...); };
   describe(statistics_, info, process, lifetime, listeners, clients, parking, pause_,
            connection_commands_, client_commands_, config_commands_, introspection_);

@@ -14,6 +14,7 @@
 #include "server/lifetime.hpp"
 #include "server/process.hpp"
 #include "server/statistics.hpp"
+#include "snapshot/forked_snapshot.hpp"
 
 namespace keel::kernel {
 
@@ -60,6 +61,7 @@ struct Server {
   Effects effects{situation, hooks.effect_subscribers()};
   Keyspace keyspace{clock, situation, hooks, effects, poller};
   ActiveExpiry expiry{keyspace, clock, situation};
+  ForkedSnapshot snapshot{keyspace, clock, poller};
   Dispatcher dispatcher{situation, clock, commands, hooks, effects, index};
   Clients clients{poller, clock, registry, [this](Client& client) { pipeline.admit(client); }};
   Parking parking{dispatcher, keyspace, clients};

@@ -1,7 +1,6 @@
-find_package(liblzf REQUIRED)
-
 keel_add_module(rdb
-  SOURCES crc64.cpp dump.cpp fields.cpp module.cpp payload.cpp values.cpp
-  LIBRARIES liblzf::liblzf
+  SOURCES check.cpp dump.cpp migrate.cpp module.cpp payload.cpp peer.cpp save_points.cpp saver.cpp
+          snapshot_file.cpp
+  LIBRARIES keel_rdb_format
   TESTS rdb_test.cpp
-  TESTED_WITH keys string)
+  TESTED_WITH debug keys string)

@@ -1,19 +1,93 @@
 #include "keel/module.hpp"
 
+#include "check.hpp"
 #include "dump.hpp"
+#include "keel/services/debug.h"
+#include "keel/services/snapshot_file.h"
+#include "migrate.hpp"
 #include "payload.hpp"
+#include "saver.hpp"
 
 namespace keel::rdb {
 namespace {
 
-struct RdbModule {
-  static void describe(Manifest& manifest) {
+class RdbModule {
+ public:
+  void describe(Manifest& manifest) {
+    static constexpr std::array kDebugCommands{
+        Command{.name = "reload",
+                .run = method<&RdbModule::reload>,
+                .arity = -2,
+                .usage = "[NOSAVE] [NOFLUSH] [MERGE]",
+                .summary = "Saves a snapshot, empties the server and loads the snapshot."},
+    };
     manifest.offer(KEEL_PAYLOAD_SERVICE, &kPayloadService);
+    manifest.offer(KEEL_SNAPSHOT_FILE_SERVICE, &service_);
     manifest.commands(dump_commands(), KEEL_CATEGORY_KEYSPACE);
+    manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
+    manifest.add(check_);
+    file_.describe(manifest);
+    saver_.describe(manifest);
+    migrator_.describe(manifest);
   }
+
+  Result<> start() { return saver_.start(); }
+
+  Result<> ready() {
+    if (loads_ && file_.exists()) KEEL_TRY(file_.load(SnapshotFile::Onto::kOtherKeys));
+    saver_.mark_saved();
+    return {};
+  }
+
+  void stop() { saver_.cancel(); }
+
+ private:
+  Result<> reload(Call& call) {
+    bool saves = true;
+    bool flushes = true;
+    bool merges = false;
+    Options options = call.options_from(2);
+    while (options.more()) {
+      if (options.take("nosave")) {
+        saves = false;
+      } else if (options.take("noflush")) {
+        flushes = false;
+      } else if (options.take("merge")) {
+        merges = true;
+      } else {
+        options.reject("ERR DEBUG RELOAD only supports the MERGE, NOFLUSH and NOSAVE options.");
+      }
+    }
+    KEEL_TRY(options.finish());
+    if (server_is(KEEL_STATE_LOADING))
+      return fail("LOADING Redis is loading the dataset in memory");
+
+    using Onto = SnapshotFile::Onto;
+    Result<> result = saves ? saver_.save_now() : Result<>();
+    if (result)
+      result = file_.load(flushes  ? Onto::kEmptiedServer
+                          : merges ? Onto::kAnyKeys
+                                   : Onto::kOtherKeys);
+    if (!result) return fail("ERR Error trying to load the RDB dump: {}", result.error().message);
+    if (flushes) saver_.mark_saved();
+    return call.reply(kOk);
+  }
+
+  bool loads_ = true;
+  SnapshotFile file_;
+  Saver saver_{file_};
+  Migrator migrator_;
+  Tool check_{{.name = "check-rdb",
+               .usage = "FILE",
+               .summary = "Checks a snapshot, and shows its keys by type and the largest of them.",
+               .run = check_snapshot}};
+  keel_snapshot_file_service service_{
+      sizeof(keel_snapshot_file_service), this,
+      [](void* context) noexcept { static_cast<RdbModule*>(context)->loads_ = false; }};
 };
 
 }  // namespace
 }  // namespace keel::rdb
 
-KEEL_MODULE(keel::rdb::RdbModule, "rdb", "Values in Redis's RDB format: DUMP and RESTORE.");
+KEEL_MODULE(keel::rdb::RdbModule, "rdb",
+            "Snapshots in Redis's RDB format, and DUMP, RESTORE and MIGRATE.");

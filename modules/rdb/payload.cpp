@@ -1,7 +1,8 @@
 #include "payload.hpp"
 
-#include "crc64.hpp"
-#include "fields.hpp"
+#include "keel/rdb/crc64.hpp"
+#include "keel/rdb/saving.hpp"
+#include "keel/rdb/values.hpp"
 
 namespace keel::rdb {
 
@@ -19,6 +20,31 @@ std::optional<Bytes> unseal(Bytes payload) {
   if (crc64(0, payload.substr(0, covered)) != load<uint64_t>(payload.data() + covered))
     return std::nullopt;
   return payload.substr(0, covered - sizeof(uint16_t));
+}
+
+Result<std::string> payload_of(const Key& key) {
+  const Codecs codecs;
+  const Result<uint8_t> tag = codecs.tag_for(key);
+  if (!tag) return fail("ERR {}", tag.error().message);
+  FieldWriter writer(SaveOptions::from_settings().compresses);
+  writer.put_byte(*tag);
+  KEEL_TRY(codecs.write_body(key, writer));
+  seal(writer.output(), version_for(*tag));
+  return std::move(writer.output());
+}
+
+Result<> restore_payload(Bytes payload, Key& missing, int64_t deadline) {
+  const std::optional<Bytes> fields = unseal(payload);
+  if (!fields) return fail("ERR DUMP payload version or checksum are wrong");
+  if (fields->empty()) return fail("ERR Bad data format");
+  FieldReader reader(fields->substr(1));
+  const Codecs codecs;
+  const Result<> read = codecs.read_body(fields->front(), missing, deadline, reader);
+  if (missing) return {};
+  // Damage is told as Redis tells it. A missing module is something that an operator can mend.
+  if (read || codecs.reads(fields->front()) || !Codecs::is_known(fields->front()))
+    return fail("ERR Bad data format");
+  return fail("ERR Bad data format: the value {}", read.error().message);
 }
 
 constinit const keel_payload_service kPayloadService{

@@ -4,18 +4,20 @@
 #include <optional>
 #include <string>
 
-#include "keel/bytes.hpp"
+#include "keel/key.hpp"
+#include "keel/result.hpp"
 #include "keel/services/codec.h"
 
 namespace keel::rdb {
-
-// Redis 7.0's, and the lowest that is written.
-inline constexpr int kBaseVersion = 10;
 
 void seal(std::string& fields, int version);
 
 // The fields, unless the checksum is wrong. Any version will do: the records decide.
 std::optional<Bytes> unseal(Bytes payload);
+
+// These two fail with an error for a client.
+Result<std::string> payload_of(const Key& key);
+Result<> restore_payload(Bytes payload, Key& missing, int64_t deadline);
 
 extern const keel_payload_service kPayloadService;
 

@@ -23,6 +23,7 @@ void Api::bind(keel_host* to) {
   find(parking, KEEL_PARKING_API);
   find(server, KEEL_SERVER_API);
   find(settings, KEEL_SETTINGS_API);
+  find(snapshot, KEEL_SNAPSHOT_API);
 }
 
 void log::write(keel_log_level level, fmt::string_view format, fmt::format_args arguments) {

@@ -14,6 +14,8 @@
 #include "keel/abi/parking.h"
 #include "keel/abi/server.h"
 #include "keel/abi/settings.h"
+#include "keel/abi/snapshot.h"
+#include "keel/bytes.hpp"
 
 namespace keel {
 
@@ -32,6 +34,7 @@ struct Api {
   const keel_parking_api* parking = nullptr;
   const keel_server_api* server = nullptr;
   const keel_settings_api* settings = nullptr;
+  const keel_snapshot_api* snapshot = nullptr;
 
   void bind(keel_host* to);
 };
@@ -52,6 +55,12 @@ const Table* find_table_if(const char* id, Predicate matches) {
     const auto* table = find_table<Table>(id, index);
     if (table == nullptr || matches(*table)) return table;
   }
+}
+
+// The value of any module's setting that is not text, or `otherwise` if no loaded module has it.
+inline int64_t setting_or(Bytes name, int64_t otherwise) {
+  const int64_t* value = api.settings->number(api.host, to_abi(name));
+  return value != nullptr ? *value : otherwise;
 }
 
 // Whether the server is in any of these KEEL_STATE_* states.

@@ -54,7 +54,7 @@ typedef struct keel_events_api {
   void (*changed)(keel_host* host, const keel_key* key, char event_class, const char* name,
                   uint32_t flags);
 
-  // How many changes commands have made since the start.
+  // How many changes commands have made since the start, other than while loading.
   uint64_t (*changes)(keel_host* host);
 } keel_events_api;
 

@@ -61,6 +61,15 @@ typedef struct keel_tool {
   int (*run)(void* context, const keel_bytes* args, size_t count);
 } keel_tool;
 
+// Offered by a module that keeps data in the working folder. If the file or folder is there but the
+// module is not loaded, the server warns at start.
+#define KEEL_DATA_FILE "keel.data-file/1"
+
+typedef struct keel_data_file {
+  size_t size;
+  const char* name;  // what it is called unless configured otherwise
+} keel_data_file;
+
 #define KEEL_SERVER_API "keel.server/1"
 
 typedef struct keel_server_api {

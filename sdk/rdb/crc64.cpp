@@ -1,4 +1,4 @@
-#include "crc64.hpp"
+#include "keel/rdb/crc64.hpp"
 
 #include <array>
 
@@ -21,7 +21,26 @@ constexpr auto kTables = [] {
   return tables;
 }();
 
+// The product of two polynomials modulo the checksum's. The top bit stands for x^0.
+uint64_t multiply(uint64_t left, uint64_t right) {
+  uint64_t product = 0;
+  for (; left != 0; left <<= 1) {
+    product ^= (left >> 63) * right;
+    right = right >> 1 ^ (right & 1) * kReflectedPolynomial;
+  }
+  return product;
+}
+
 }  // namespace
+
+// A zero byte multiplies the checksum by x^8.
+uint64_t crc64_of_zeros(uint64_t checksum, uint64_t size) {
+  for (uint64_t power = uint64_t{1} << (63 - 8); size != 0; size >>= 1) {
+    if ((size & 1) != 0) checksum = multiply(checksum, power);
+    power = multiply(power, power);
+  }
+  return checksum;
+}
 
 uint64_t crc64(uint64_t checksum, Bytes bytes) {
   for (; bytes.size() >= 8; bytes.remove_prefix(8)) {

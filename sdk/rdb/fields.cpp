@@ -1,4 +1,4 @@
-#include "fields.hpp"
+#include "keel/rdb/fields.hpp"
 
 #include <lzf.h>
 
@@ -17,6 +17,9 @@ enum : uint8_t {
   kCompressed = 0xc3,
 };
 
+// Small enough to be still in the cache when it is summed and written.
+constexpr size_t kSpillSize = size_t{256} * 1024;
+
 // Shorter strings seldom repay the attempt.
 constexpr size_t kShortestCompressed = 64;
 
@@ -31,7 +34,7 @@ void append(std::string& out, uint8_t marker, Number number) {
 
 }  // namespace
 
-FieldWriter::FieldWriter(bool compresses)
+FieldWriter::FieldWriter(bool compresses, std::function<void(Bytes)> spill)
     : keel_record_writer{.length =
                              [](keel_record_writer* self, uint64_t value) noexcept {
                                static_cast<FieldWriter*>(self)->put_length(value);
@@ -44,7 +47,21 @@ FieldWriter::FieldWriter(bool compresses)
                              [](keel_record_writer* self, keel_bytes bytes) noexcept {
                                static_cast<FieldWriter*>(self)->put_raw(from_abi(bytes));
                              }},
-      compresses_(compresses) {}
+      compresses_(compresses),
+      spill_(std::move(spill)) {}
+
+void FieldWriter::put_raw(Bytes bytes) {
+  if (output_.size() + bytes.size() >= kSpillSize && spill_) {
+    spill();
+    if (bytes.size() >= kSpillSize) spill_(std::exchange(bytes, {}));
+  }
+  output_.append(bytes);
+}
+
+void FieldWriter::spill() {
+  spill_(output_);
+  output_.clear();
+}
 
 void FieldWriter::put_length(uint64_t length) {
   if (length < 1 << 6) {
@@ -59,6 +76,7 @@ void FieldWriter::put_length(uint64_t length) {
 }
 
 void FieldWriter::put_string(Bytes bytes) {
+  if (output_.size() >= kSpillSize && spill_) spill();
   if (put_as_integer(bytes) || put_compressed(bytes)) return;
   put_length(bytes.size());
   put_raw(bytes);

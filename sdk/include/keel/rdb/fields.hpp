@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <string>
 
 #include "keel/bytes.hpp"
@@ -15,11 +16,14 @@ namespace keel::rdb {
 
 class FieldWriter : public keel_record_writer {
  public:
-  explicit FieldWriter(bool compresses);
+  // With `spill`, the output is handed on and emptied whenever it has grown large.
+  explicit FieldWriter(bool compresses, std::function<void(Bytes)> spill = {});
 
   void put_length(uint64_t length);
   void put_string(Bytes bytes);
-  void put_raw(Bytes bytes) { output_.append(bytes); }
+  void put_raw(Bytes bytes);
+  void put_byte(uint8_t byte) { output_ += static_cast<char>(byte); }
+  void spill();
 
   std::string& output() { return output_; }
 
@@ -28,6 +32,7 @@ class FieldWriter : public keel_record_writer {
   bool put_compressed(Bytes bytes);
 
   bool compresses_;
+  std::function<void(Bytes)> spill_;
   std::string output_;
   std::string compressed_;
 };

@@ -1,0 +1,74 @@
+// When snapshots are saved: on command, at save points and at shutdown. And what follows when that
+// fails.
+#pragma once
+
+#include <optional>
+
+#include "keel/rdb/saving.hpp"
+#include "save_points.hpp"
+#include "snapshot_file.hpp"
+
+namespace keel::rdb {
+
+class Saver {
+ public:
+  explicit Saver(SnapshotFile& file);
+
+  void describe(Manifest& manifest);
+  Result<> start();
+
+  // What the server holds now is what the file holds.
+  void mark_saved();
+
+  // Saves while everyone waits, in place of any background save.
+  Result<> save_now();
+
+  void cancel();
+
+ private:
+  struct Background {
+    FileReplacement replacement;
+    std::unique_ptr<BackgroundSave> save;
+    uint64_t changes;
+    int64_t started;  // uptime
+  };
+
+  Result<> save(Call& call);
+  Result<> bgsave(Call& call);
+  Result<> lastsave(Call& call) const;
+
+  Result<> start_background();
+  void end_background(Result<> result);
+  void note_outcome(const Result<>& result);
+  Result<> refresh_gate() const;
+  void upkeep();
+  void save_if_flushed();
+  Result<> shut_down(uint32_t flags);
+  void write_info(Fields fields) const;
+  uint64_t unsaved_changes() const;
+
+  SnapshotFile& file_;
+  std::optional<Background> background_;
+  bool is_scheduled_ = false;
+  bool has_data_ = false;  // the loading at start has ended well
+  std::optional<uint64_t> changes_before_flush_;
+  std::string failure_;  // of the last save; empty if it went well
+  uint64_t saved_changes_ = 0;
+  int64_t saved_at_ = 0;      // time of day
+  int64_t saved_uptime_ = 0;  // uptime, as is the next
+  int64_t retry_at_ = 0;
+  int64_t last_seconds_ = -1;
+  uint64_t saves_ = 0;
+
+  SavePoints points_;
+  FlagSetting stops_writes_;
+  FlagSetting compresses_;
+  FlagSetting has_checksum_;
+  NumberSetting save_delay_;
+  Gate failure_gate_;
+  Gate flush_gate_;
+  ServerListener listener_;
+  InfoSource info_;
+};
+
+}  // namespace keel::rdb

@@ -1,0 +1,125 @@
+#include "keel/data_file.hpp"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+#include <memory>
+
+#include "keel/log.hpp"
+#include "keel/loop.hpp"
+
+namespace keel {
+namespace {
+
+constexpr size_t kReleaseStride = size_t{4} << 20;
+constexpr int64_t kBytesBetweenPauses = 1 << 20;
+constexpr int64_t kMillisecondsBetweenLogLines = 5000;
+
+// FNV-1a: every process must get the same.
+off_t offset_for(Bytes name) {
+  uint64_t hash = 0xcbf29ce484222325;
+  for (const char byte : name) hash = (hash ^ static_cast<uint8_t>(byte)) * 0x100000001b3;
+  return static_cast<off_t>(hash >> 2);
+}
+
+}  // namespace
+
+Result<MappedFile> MappedFile::open(const std::string& path) {
+  const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  struct stat status{};
+  if (!file || fstat(file.get(), &status) != 0) return fail_with_errno("cannot read " + path);
+  if (!S_ISREG(status.st_mode)) return fail("cannot read {}: it is not a regular file", path);
+  if (status.st_size == 0) return MappedFile(Bytes());
+  void* const start = mmap(nullptr, status.st_size, PROT_READ, MAP_PRIVATE, file.get(), 0);
+  if (start == MAP_FAILED) return fail_with_errno("cannot read " + path);
+  madvise(start, status.st_size, MADV_SEQUENTIAL);
+  return MappedFile(Bytes(static_cast<const char*>(start), status.st_size));
+}
+
+MappedFile::~MappedFile() {
+  if (!bytes_.empty()) munmap(const_cast<char*>(bytes_.data()), bytes_.size());
+}
+
+void MappedFile::passed(size_t offset) {
+  for (; released_ + 2 * kReleaseStride <= offset; released_ += kReleaseStride) {
+    madvise(const_cast<char*>(bytes_.data()) + released_, kReleaseStride, MADV_DONTNEED);
+  }
+}
+
+// The lock is on one byte of the folder itself, chosen by the name. A folder can only be opened for
+// reading and so only be locked as shared; but having taken such a lock, one can ask whether anyone
+// else has it too. Two servers that race may both be refused, and never both let in.
+Result<> NameLock::take(const std::string& name) {
+  const std::unique_ptr<char, void (*)(void*)> folder_path(getcwd(nullptr, 0), std::free);
+  std::string path = fmt::format("{}/{}", folder_path ? folder_path.get() : ".", name);
+  if (path == path_) return {};
+
+  Descriptor folder(open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  if (!folder) return fail_with_errno("cannot open the folder of " + path);
+  struct flock lock{};
+  lock.l_type = F_RDLCK;
+  lock.l_start = offset_for(name);
+  lock.l_len = 1;
+  // A file system that has no locks gives no protection, which is no reason not to run on it.
+  if (fcntl(folder.get(), F_OFD_SETLK, &lock) == 0) {
+    lock.l_type = F_WRLCK;
+    if (fcntl(folder.get(), F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK) {
+      return fail("another server is using {}; give each its own 'dir' or its own file names",
+                  path);
+    }
+  }
+  folder_ = std::move(folder);
+  path_ = std::move(path);
+  return {};
+}
+
+Result<std::string> to_file_name(Bytes setting, Bytes text) {
+  if (text.empty()) return fail("{} can't be empty", setting);
+  if (text.find_first_of(Bytes("/\\\0", 3)) != Bytes::npos || text == "." || text == "..") {
+    return fail("{} can't be a path, just a filename", setting);
+  }
+  return std::string(text);
+}
+
+Loading::Loading()
+    : info_({.section = "Persistence", .write = [this](Fields fields) { write_info(fields); }}) {}
+
+Result<> Loading::run(size_t total_bytes, const std::function<Result<>()>& load) {
+  total_ = total_bytes;
+  reached_ = next_pause_ = 0;
+  started_at_ = now();
+  started_ = uptime();
+  next_log_ = started_ + kMillisecondsBetweenLogLines;
+  api.server->set_state(api.host, KEEL_STATE_LOADING, is_running_ = true);
+  Result<> result = load();
+  api.server->set_state(api.host, KEEL_STATE_LOADING, is_running_ = false);
+  return result;
+}
+
+bool Loading::pause(size_t bytes) {
+  const int64_t delay = setting_or("key-load-delay", 0);
+  if (delay > 0) usleep(delay);
+  const bool is_first = next_pause_ == 0;
+  reached_ = bytes;
+  next_pause_ = bytes + (delay > 0 ? 1 : kBytesBetweenPauses);
+  if (uptime() >= next_log_) {
+    next_log_ += kMillisecondsBetweenLogLines;
+    log::notice("Loaded {} of {}", format_size(reached_), format_size(total_));
+  }
+  // A small file is loaded before any client has noticed.
+  return is_first || api.loop->serve_others(api.host);
+}
+
+void Loading::write_info(Fields fields) const {
+  if (!is_running_) return;
+  const double done = static_cast<double>(reached_ + 1) / static_cast<double>(total_ + 1);
+  const double seconds = static_cast<double>(uptime() - started_) / 1000;
+  fields.set("loading_start_time", started_at_ / 1000);
+  fields.set("loading_total_bytes", total_);
+  fields.set("loading_loaded_bytes", reached_);
+  fields.set("loading_loaded_perc", fmt::format("{:.2f}", 100 * done));
+  fields.set("loading_eta_seconds", static_cast<int64_t>(seconds / done - seconds));
+}
+
+}  // namespace keel
