@@ -20,4 +20,5 @@ modules:
   tracking:
   scripting:
   rdb:
+  aof: {appendonly: no}
   debug:

@@ -135,7 +135,7 @@ keel_outcome Dispatcher::refuse(Invocation& call, Client& client) {
 
 keel_outcome Dispatcher::finish(Invocation& call, Client& client, uint64_t started) {
   if (call.changed && !call.replaced && effects_.are_recorded()) {
-    effects_.emit(call.db, Args(call.args, call.count), 0);
+    effects_.emit(call.db, Args(call.args, call.count), KEEL_EFFECT_REPLACES);
   }
   const keel_outcome outcome = call.parked   ? KEEL_PARKED
                                : call.failed ? KEEL_FAILED

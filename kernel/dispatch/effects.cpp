@@ -32,6 +32,7 @@ void Effects::emit(int db, Args args, uint32_t flags) {
     encode(Args(select.data(), select.size()));
   }
   encode(args);
+  has_write_ = has_write_ || (flags & KEEL_EFFECT_REPLACES) != 0;
   transient_ = transient_ && (flags & KEEL_EFFECT_TRANSIENT) != 0;
 
   // What a gate does before the outermost call is no part of that call's unit.
@@ -76,6 +77,7 @@ void Effects::clear() {
   used_ = kMulti.size();
   count_ = 0;
   transient_ = true;
+  has_write_ = false;
 }
 
 }  // namespace keel::kernel

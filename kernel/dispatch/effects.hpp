@@ -28,11 +28,12 @@ class Effects {
 
   void emit(int db, Args args, uint32_t flags);
 
-  // Hands the unit to the subscribers. Returns whether it had an effect.
+  // Hands the unit to the subscribers. Returns whether a command wrote in it, and did not merely
+  // come across a key that had expired.
   bool end_unit() {
-    if (count_ == 0) return false;
-    deliver();
-    return true;
+    const bool has_write = has_write_;
+    if (count_ != 0) deliver();
+    return has_write;
   }
 
   // Drops the current unit, which a shutdown has cut short, and records nothing after it.
@@ -60,6 +61,7 @@ class Effects {
   size_t used_ = 0;
   size_t count_ = 0;
   bool transient_ = true;
+  bool has_write_ = false;
   bool is_closed_ = false;
   int selected_ = kNoDatabase;
   int selected_before_ = kNoDatabase;  // at the start of the unit

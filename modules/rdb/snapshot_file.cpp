@@ -35,11 +35,6 @@ void SnapshotFile::describe(Manifest& manifest) {
   manifest.offer(KEEL_DATA_FILE, &kUsualFile);
 }
 
-// A file that is there but out of reach must be an error, not an empty start.
-bool SnapshotFile::exists() const {
-  return faccessat(AT_FDCWD, name_->c_str(), F_OK, AT_SYMLINK_NOFOLLOW) == 0 || errno != ENOENT;
-}
-
 Result<FileReplacement> SnapshotFile::replace() {
   KEEL_TRY(lock());
   return FileReplacement::begin(*name_);

@@ -15,7 +15,7 @@ class SnapshotFile {
   void describe(Manifest& manifest);
 
   Result<> lock() { return lock_.take(*name_); }
-  bool exists() const;
+  bool exists() const { return may_exist(*name_); }
 
   // Locks the file and starts its successor.
   Result<FileReplacement> replace();

@@ -25,6 +25,16 @@ off_t offset_for(Bytes name) {
 
 }  // namespace
 
+std::string working_folder() {
+  const std::unique_ptr<char, void (*)(void*)> path(getcwd(nullptr, 0), std::free);
+  return path ? path.get() : ".";
+}
+
+bool may_exist(const std::string& path) {
+  struct stat status{};
+  return lstat(path.c_str(), &status) == 0 || errno != ENOENT;
+}
+
 Result<MappedFile> MappedFile::open(const std::string& path) {
   const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   struct stat status{};
@@ -50,12 +60,11 @@ void MappedFile::passed(size_t offset) {
 // The lock is on one byte of the folder itself, chosen by the name. A folder can only be opened for
 // reading and so only be locked as shared; but having taken such a lock, one can ask whether anyone
 // else has it too. Two servers that race may both be refused, and never both let in.
-Result<> NameLock::take(const std::string& name) {
-  const std::unique_ptr<char, void (*)(void*)> folder_path(getcwd(nullptr, 0), std::free);
-  std::string path = fmt::format("{}/{}", folder_path ? folder_path.get() : ".", name);
+Result<> NameLock::take(const std::string& name, const std::string& folder_path) {
+  std::string path = folder_path + "/" + name;
   if (path == path_) return {};
 
-  Descriptor folder(open(".", O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  Descriptor folder(open(folder_path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   if (!folder) return fail_with_errno("cannot open the folder of " + path);
   struct flock lock{};
   lock.l_type = F_RDLCK;

@@ -28,6 +28,18 @@ Result<fs::path> follow_links(const std::string& path) {
   return fail("cannot write {}: its symbolic links form a loop", path);
 }
 
+// Tries names until `create` makes a file of one, or fails for another reason than that it is
+// taken.
+template <class Create>
+Result<std::string> claim_name_beside(const fs::path& target, Create create) {
+  static std::atomic<uint64_t> serial = 0;
+  while (true) {
+    std::string name = target.parent_path() / fmt::format("temp-{}-{}", getpid(), serial++);
+    if (create(name.c_str())) return name;
+    if (errno != EEXIST) return fail_with_errno("cannot create a file beside " + target.string());
+  }
+}
+
 }  // namespace
 
 Result<std::string> read_all(int descriptor, size_t limit) {
@@ -73,17 +85,19 @@ Result<FileReplacement> FileReplacement::begin(const std::string& path, mode_t m
   const bool exists = stat(target.c_str(), &old) == 0;
   if (exists && !S_ISREG(old.st_mode)) return fail("cannot replace {}: not a regular file", path);
 
-  static std::atomic<uint64_t> serial = 0;
   FileReplacement replacement;
   replacement.target_ = target;
-  while (!replacement.file_) {
-    const fs::path aside = target.parent_path() / fmt::format("temp-{}-{}", getpid(), serial++);
-    const int file =
-        open(aside.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, exists ? 0600 : mode);
-    if (file < 0 && errno == EEXIST) continue;
-    if (file < 0) return fail_with_errno("cannot create a file beside " + path);
-    replacement.file_ = Descriptor(file);
-    replacement.aside_ = aside;
+  const int flags = O_WRONLY | O_CLOEXEC;
+  if (exists) mode = 0600;
+  // A file without a name is gone by itself after a crash, but it takes /proc to give it one.
+  if (access("/proc/self/fd", F_OK) == 0) {
+    replacement.file_ = Descriptor(open(target.parent_path().c_str(), flags | O_TMPFILE, mode));
+  }
+  if (!replacement.file_) {
+    replacement.aside_ = KEEL_TRY(claim_name_beside(target, [&](const char* name) {
+      replacement.file_ = Descriptor(open(name, flags | O_CREAT | O_EXCL, mode));
+      return static_cast<bool>(replacement.file_);
+    }));
   }
   if (exists) {
     // Only root may give a file away, but a member of the group may still keep that.
@@ -118,6 +132,12 @@ Result<> FileReplacement::write(Bytes bytes) const {
 
 Result<> FileReplacement::commit() {
   if (fsync(file_.get()) != 0) return fail_with_errno("cannot flush " + target_);
+  if (aside_.empty()) {
+    const std::string opened = fmt::format("/proc/self/fd/{}", file_.get());
+    aside_ = KEEL_TRY(claim_name_beside(target_, [&](const char* name) {
+      return linkat(AT_FDCWD, opened.c_str(), AT_FDCWD, name, AT_SYMLINK_FOLLOW) == 0;
+    }));
+  }
   if (rename(aside_.c_str(), target_.c_str()) != 0) {
     return fail_with_errno("cannot replace " + target_);
   }

@@ -8,6 +8,13 @@
 
 namespace keel {
 
+// Its absolute path.
+std::string working_folder();
+
+// False only if it is certain that there is no such file. One that is merely out of reach must lead
+// to an error, not to an empty start.
+bool may_exist(const std::string& path);
+
 // The bytes of a whole file, mapped for reading from start to end.
 class MappedFile {
  public:
@@ -35,8 +42,8 @@ class NameLock {
  public:
   NameLock() = default;
 
-  // Locks a name in the working folder in place of the one before; or fails, and keeps that one.
-  Result<> take(const std::string& name);
+  // Locks a name in place of the one before; or fails, and keeps that one.
+  Result<> take(const std::string& name, const std::string& folder_path = working_folder());
 
  private:
   Descriptor folder_;

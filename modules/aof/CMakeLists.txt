@@ -1,0 +1,5 @@
+keel_add_module(aof
+  SOURCES appender.cpp check.cpp folder.cpp keeper.cpp listing.cpp log.cpp log_file.cpp module.cpp replay.cpp waiters.cpp
+  LIBRARIES keel_rdb_format
+  TESTS aof_test.cpp
+  TESTED_WITH debug keys rdb string)

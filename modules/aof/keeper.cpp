@@ -1,0 +1,296 @@
+#include "keeper.hpp"
+
+#include "keel/log.hpp"
+#include "keel/loop.hpp"
+#include "keel/rdb/loading.hpp"
+#include "keel/services/debug.h"
+#include "replay.hpp"
+
+namespace keel::aof {
+namespace {
+
+constexpr int64_t kFlushMilliseconds = 1000;
+
+// The pause after a failed rewrite starts at a second, and doubles so many times.
+constexpr int kMostDoublings = 6;
+
+}  // namespace
+
+Keeper::Keeper()
+    : settings_([this] { return switched(); }),
+      waiters_({.is_on = [this] { return is_on_; },
+                .is_durable = [this](uint64_t position) { return is_durable(position); }}),
+      subscriber_({.receive = [this](Bytes unit, bool transient) { receive(unit, transient); },
+                   .commit = [this] { return commit(); }}),
+      failure_gate_({.stage = KEEL_STAGE_WRITE,
+                     .any_flags = kWrite,
+                     .check = [this](Call& call) -> Result<Verdict> {
+                       // A transaction that was let in runs whole.
+                       if (call.is_replayed() || call.abi()->origin == KEEL_FROM_QUEUE)
+                         return Verdict::kPass;
+                       return fail("MISCONF Errors writing to the AOF file: {}", failure_);
+                     }}),
+      listener_({.upkeep = [this] { upkeep(); },
+                 .turn_ending = [this] { rewrite_if_due(); },
+                 .shutting_down = [this](uint32_t flags) { return shut_down(flags); }}),
+      info_({.section = "Persistence",
+             .write = [this](Fields fields) { write_info(fields); },
+             .reset = [this] { rewrites_ = 0; }}) {}
+
+Result<bool> Keeper::start() {
+  if (*settings_.is_on) {
+    KEEL_TRY(open());
+    return log_->folder().has_log();
+  }
+  for (const std::string& name : {*settings_.folder_name, *settings_.file_name}) {
+    if (may_exist(name))
+      log::warning("The data in {} will not be read, since appendonly is off", name);
+  }
+  return false;
+}
+
+Result<> Keeper::load() {
+  if (!log_) return {};
+  if (log_->folder().has_log()) {
+    KEEL_TRY(replay(log_->folder().paths(), *settings_.cuts_torn_end, loading_));
+    KEEL_TRY(log_->resume());
+  } else {
+    KEEL_TRY(log_->rewrite_now());
+  }
+  is_on_ = true;
+  subscriber_.arm();
+  return {};
+}
+
+Result<> Keeper::bgrewriteaof(Call& call) {
+  if (log_ && log_->is_rewriting())
+    return fail("ERR Background append only file rewriting already in progress");
+  if (call.abi()->origin != KEEL_FROM_CLIENT || api.snapshot->is_running(api.host)) {
+    is_rewrite_asked_for_ = true;
+    return call.reply(Status{"Background append only file rewriting scheduled"});
+  }
+  if (const Result<> started = start_rewrite(); !started) {
+    return fail("ERR Can't execute an AOF background rewriting: {}", started.error().message);
+  }
+  return call.reply(Status{"Background append only file rewriting started"});
+}
+
+Result<> Keeper::reload(Call& call) {
+  if (server_is(KEEL_STATE_LOADING)) return fail("LOADING Redis is loading the dataset in memory");
+  if (Appender* file = appender()) file->write();
+  if (is_on_ && (!log_->is_whole() || appender()->pending() > 0))
+    return fail("ERR the log lacks the latest writes");
+  Result<> result = open().and_then([this] {
+    rdb::clear_data();
+    return replay(log_->folder().paths(), false, loading_);
+  });
+  if (!result) return fail("ERR Error loading the log: {}", result.error().message);
+  return call.reply(kOk);
+}
+
+Result<> Keeper::open() {
+  if (!log_)
+    log_.emplace(KEEL_TRY(Folder::open(*settings_.folder_name, *settings_.file_name)),
+                 [this] { review(); });
+  return {};
+}
+
+void Keeper::close() {
+  if (Appender* file = appender()) {
+    file->write();
+    file->flush();
+  }
+  log_.reset();
+  is_on_ = false;
+  failure_.clear();
+  subscriber_.arm(false);
+  failure_gate_.arm(false);
+}
+
+Result<> Keeper::switched() {
+  if (server_is(KEEL_STATE_LOADING)) return fail("it cannot change while data is being loaded");
+  if (*settings_.is_on == is_on_) return {};
+  close();
+  waiters_.check();
+  if (!*settings_.is_on) return {};
+  KEEL_TRY(open());
+  is_on_ = true;
+  next_rewrite_ = 0;
+  subscriber_.arm();
+  return {};
+}
+
+// Until a rewrite starts there may be no file, and no need for one: the snapshot will hold these.
+void Keeper::receive(Bytes unit, bool transient) {
+  Appender* file = appender();
+  if (file == nullptr) return;
+  const uint64_t position = api.effects->position(api.host);
+  if (*settings_.has_timestamps && !transient &&
+      std::exchange(stamped_second_, now() / 1000) != now() / 1000) {
+    file->add(fmt::format("#TS:{}\r\n", stamped_second_), position);
+  }
+  file->add(transient ? Bytes() : unit, position);
+}
+
+uint64_t Keeper::commit() {
+  const bool flushes_always = *settings_.flushing == Flushing::kAlways;
+  // While the disk fails, trying again is left to the upkeep.
+  if (Appender* file = appender(); file != nullptr && failure_.empty()) {
+    file->write();
+    if (flushes_always && may_flush()) file->flush();
+    review();
+  }
+  return flushes_always && !failure_.empty() ? acknowledgeable_ : UINT64_MAX;
+}
+
+void Keeper::upkeep() {
+  Appender* file = appender();
+  if (file != nullptr && !failure_.empty()) {
+    file->write();
+    file->flush();
+    review();
+  }
+  if (!failure_.empty() && *settings_.flushing == Flushing::kAlways) drop_unanswerable();
+  if (is_on_ && has_outgrown() && uptime() >= next_rewrite_) is_rewrite_asked_for_ = true;
+  // A rewrite while the log is off holds the folder no longer than it runs.
+  if (!is_on_ && log_ && !log_->is_rewriting()) log_.reset();
+}
+
+// Acts on whatever has just happened to the files.
+void Keeper::review() {
+  if (!log_) return;
+  if (const std::optional<Result<>> outcome = log_->take_outcome()) note_rewrite(*outcome);
+  Appender* file = appender();
+  if (file == nullptr) return;
+
+  if (failure_.empty() && !file->failure().empty()) {
+    failure_ = file->failure();
+    acknowledgeable_ = file->durable();
+    log::warning("Cannot write to the log, so writes are refused: {}", failure_);
+    failure_gate_.arm();
+  } else if (!failure_.empty() && file->failure().empty() && log_->is_whole()) {
+    failure_.clear();
+    log::warning("The log can be written to again");
+    failure_gate_.arm(false);
+  }
+
+  if (!waiters_.empty()) waiters_.check();
+  const bool is_due = !waiters_.empty() || uptime() >= next_flush_;
+  if (*settings_.flushing == Flushing::kEverySecond && file->is_dirty() && !file->is_flushing() &&
+      is_due && may_flush()) {
+    next_flush_ = uptime() + kFlushMilliseconds;
+    file->flush_in_background();
+  }
+}
+
+bool Keeper::may_flush() const {
+  return !*settings_.rests_during_snapshots || !api.snapshot->is_running(api.host);
+}
+
+bool Keeper::has_outgrown() const {
+  const auto before = static_cast<double>(log_->size_after_rewrite());
+  const auto percentage = static_cast<double>(*settings_.rewrite_percentage);
+  return percentage > 0 && !log_->is_rewriting() && log_->size() > *settings_.rewrite_size &&
+         static_cast<double>(log_->size()) >= before * (1 + percentage / 100);
+}
+
+void Keeper::rewrite_if_due() {
+  const bool is_needed = is_on_ && !log_->is_whole() && uptime() >= next_rewrite_;
+  if ((is_needed || is_rewrite_asked_for_) && !api.snapshot->is_running(api.host))
+    static_cast<void>(start_rewrite());
+}
+
+Result<> Keeper::start_rewrite() {
+  is_rewrite_asked_for_ = false;
+  rewrite_started_ = uptime();
+  stamped_second_ = 0;
+  ++rewrites_;
+  Result<> started = open().and_then([this] { return log_->start_rewrite(is_on_); });
+  started ? log::notice("Background append only file rewriting started") : note_rewrite(started);
+  return started;
+}
+
+void Keeper::note_rewrite(const Result<>& outcome) {
+  last_rewrite_seconds_ = (uptime() - rewrite_started_) / 1000;
+  if (outcome) {
+    failed_rewrites_ = 0;
+    next_rewrite_ = 0;
+    log::notice("Background AOF rewrite finished successfully");
+  } else {
+    next_rewrite_ = uptime() + (int64_t{1000} << std::min(failed_rewrites_++, kMostDoublings));
+    log::warning("Background AOF rewrite failed: {}", outcome.error().message);
+  }
+}
+
+// Their writes have been made but cannot be promised. As after a crash, they learn nothing, which
+// is better than waiting for as long as the disk fails.
+void Keeper::drop_unanswerable() const {
+  for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
+       client = api.clients->next(api.host, client->id)) {
+    if (client->effect_position > acknowledgeable_) api.clients->close(client, false);
+  }
+}
+
+Result<> Keeper::shut_down(uint32_t flags) {
+  if (!is_on_ || server_is(KEEL_STATE_LOADING)) return {};
+  if (Appender* file = appender()) {
+    file->write();
+    file->flush();
+    if (log_->is_whole() && file->failure().empty()) return {};
+  }
+  if ((flags & KEEL_SHUTDOWN_NO_SAVE) != 0)
+    return fail("The log lacks the latest writes, can't exit.");
+  const Result<> rewritten = log_->rewrite_now();
+  if (!rewritten)
+    return fail("The log lacks the latest writes, can't exit: {}", rewritten.error().message);
+  return {};
+}
+
+bool Keeper::is_durable(uint64_t position) {
+  return is_on_ && log_->is_whole() && position <= appender()->durable();
+}
+
+void Keeper::write_info(Fields fields) {
+  const bool is_rewriting = log_ && log_->is_rewriting();
+  const bool is_scheduled = is_rewrite_asked_for_ || (is_on_ && !log_->is_whole() && !is_rewriting);
+  fields.set("aof_enabled", *settings_.is_on);
+  fields.set("aof_rewrite_in_progress", is_rewriting);
+  fields.set("aof_rewrite_scheduled", is_scheduled);
+  fields.set("aof_last_rewrite_time_sec", last_rewrite_seconds_);
+  fields.set("aof_current_rewrite_time_sec",
+             is_rewriting ? (uptime() - rewrite_started_) / 1000 : -1);
+  fields.set("aof_last_bgrewrite_status", failed_rewrites_ == 0 ? "ok" : "err");
+  fields.set("aof_rewrites", rewrites_);
+  fields.set("aof_rewrites_consecutive_failures", failed_rewrites_);
+  fields.set("aof_last_write_status", failure_.empty() ? "ok" : "err");
+  if (!is_on_) return;
+  const Appender* file = appender();
+  fields.set("aof_current_size", log_->size());
+  fields.set("aof_base_size", log_->size_after_rewrite());
+  fields.set("aof_pending_rewrite", is_scheduled);
+  fields.set("aof_buffer_length", file != nullptr ? file->pending() : 0);
+  fields.set("aof_pending_bio_fsync", file != nullptr && file->is_flushing());
+}
+
+void Keeper::describe(Manifest& manifest) {
+  static constexpr std::array kCommands{
+      Command{.name = "bgrewriteaof",
+              .run = method<&Keeper::bgrewriteaof>,
+              .arity = 1,
+              .flags = kAdmin | kNoScript | kNoAsyncLoading,
+              .summary = "Replaces the log by a snapshot and what follows it, in the background."},
+  };
+  static constexpr std::array kDebugCommands{
+      Command{.name = "loadaof",
+              .run = method<&Keeper::reload>,
+              .arity = 2,
+              .summary = "Empties the server and loads the log."},
+  };
+  manifest.commands(kCommands, this);
+  manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
+  manifest.add(subscriber_, failure_gate_, listener_, info_, loading_.info());
+  settings_.describe(manifest);
+  waiters_.describe(manifest);
+}
+
+}  // namespace keel::aof

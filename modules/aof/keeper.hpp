@@ -1,0 +1,70 @@
+// Keeps the log as the settings ask: when it is written, flushed and rewritten, and what clients
+// are told while that fails.
+#pragma once
+
+#include "log.hpp"
+#include "settings.hpp"
+#include "waiters.hpp"
+
+namespace keel::aof {
+
+class Keeper {
+ public:
+  Keeper();
+
+  void describe(Manifest& manifest);
+
+  // Opens the folder if the log is on, and returns whether there is a log in it.
+  Result<bool> start();
+
+  // Loads that log, or else starts one from what the server holds.
+  Result<> load();
+
+  void stop() { close(); }
+
+ private:
+  Result<> bgrewriteaof(Call& call);
+  Result<> reload(Call& call);
+
+  Result<> open();
+  void close();
+  Result<> switched();
+  void receive(Bytes unit, bool transient);
+  uint64_t commit();
+  void upkeep();
+  void review();
+  bool may_flush() const;
+  bool has_outgrown() const;
+  void rewrite_if_due();
+  Result<> start_rewrite();
+  void note_rewrite(const Result<>& outcome);
+  void drop_unanswerable() const;
+  Result<> shut_down(uint32_t flags);
+  bool is_durable(uint64_t position);
+  void write_info(Fields fields);
+
+  Appender* appender() { return log_ ? log_->appender() : nullptr; }
+
+  Settings settings_;
+  std::optional<Log> log_;
+  bool is_on_ = false;            // and loaded
+  std::string failure_;           // why writes are refused; empty while they are not
+  uint64_t acknowledgeable_ = 0;  // the position on the disk when the failure began
+  int64_t stamped_second_ = 0;
+  int64_t next_flush_ = 0;  // uptime, as are the next two
+  int64_t next_rewrite_ = 0;
+  int64_t rewrite_started_ = 0;
+  bool is_rewrite_asked_for_ = false;
+  uint64_t rewrites_ = 0;
+  int failed_rewrites_ = 0;  // in a row
+  int64_t last_rewrite_seconds_ = -1;
+
+  Loading loading_;
+  Waiters waiters_;
+  EffectSubscriber subscriber_;
+  Gate failure_gate_;
+  ServerListener listener_;
+  InfoSource info_;
+};
+
+}  // namespace keel::aof

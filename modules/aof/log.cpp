@@ -1,0 +1,125 @@
+#include "log.hpp"
+
+#include <fcntl.h>
+
+namespace keel::aof {
+namespace {
+
+rdb::SaveOptions base_options() {
+  rdb::SaveOptions options = rdb::SaveOptions::from_settings();
+  options.properties.emplace_back("aof-base", "1");
+  return options;
+}
+
+Result<Descriptor> duplicate(int file) {
+  Descriptor copy(fcntl(file, F_DUPFD_CLOEXEC, 0));
+  if (!copy) return fail_with_errno("cannot keep the log open");
+  return copy;
+}
+
+}  // namespace
+
+Result<> Log::resume() {
+  KEEL_TRY(folder_.prepare());
+  if (folder_.listing().increments.empty()) {
+    KEEL_TRY(add_increment());
+  } else {
+    const std::string path = folder_.paths().back();
+    Descriptor file(open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
+    // What an earlier server wrote is built upon now, so it must be on the disk.
+    if (!file || fdatasync(file.get()) != 0) return fail_with_errno("cannot append to " + path);
+    appender_.emplace(std::move(file), total_size({path}), changed_);
+    is_listed_ = true;
+  }
+  measure();
+  size_after_rewrite_ = size();
+  return {};
+}
+
+Result<> Log::start_rewrite(bool appends) {
+  Rewrite rewrite = KEEL_TRY(prepare_rewrite(appends));
+  auto save =
+      rdb::BackgroundSave::start(rewrite.base.descriptor(), base_options(), [this](Result<> saved) {
+        outcome_ = finish(*rewrite_, std::move(saved));
+        rewrite_.reset();
+        changed_();
+      });
+  if (!save) return finish(rewrite, Failure(save.error()));
+  rewrite.save = std::move(*save);
+  rewrite_ = std::move(rewrite);
+  return {};
+}
+
+Result<> Log::rewrite_now() {
+  rewrite_.reset();
+  Rewrite rewrite = KEEL_TRY(prepare_rewrite(true));
+  return finish(rewrite, rdb::save(rewrite.base.descriptor(), base_options()));
+}
+
+Result<Log::Rewrite> Log::prepare_rewrite(bool appends) {
+  KEEL_TRY(folder_.prepare());
+  Listing result;
+  result.base = folder_.next_base();
+  Rewrite rewrite{result, KEEL_TRY(FileReplacement::begin(folder_.path_of(result.base->name)))};
+  if (!appends) return rewrite;
+
+  // No write may be on the disk in the next increment while an earlier one is not.
+  if (is_listed_) {
+    appender_->write();
+    appender_->flush();
+  }
+  if (is_listed_ && appender_->failure().empty()) {
+    if (appender_->size() > 0) KEEL_TRY(add_increment());
+    rewrite.result.increments = {folder_.listing().increments.back()};
+    return rewrite;
+  }
+
+  const Listing::File increment = folder_.next_increment();
+  rewrite.unlisted_increment = KEEL_TRY(FileReplacement::begin(folder_.path_of(increment.name)));
+  rewrite.result.increments = {increment};
+  appender_.emplace(KEEL_TRY(duplicate(rewrite.unlisted_increment->descriptor())), 0, changed_);
+  is_listed_ = false;
+  measure();
+  return rewrite;
+}
+
+Result<> Log::add_increment() {
+  Listing longer = folder_.listing();
+  longer.increments.push_back(folder_.next_increment());
+  FileReplacement file =
+      KEEL_TRY(FileReplacement::begin(folder_.path_of(longer.increments.back().name)));
+  Descriptor copy = KEEL_TRY(duplicate(file.descriptor()));
+  KEEL_TRY(file.commit());
+  KEEL_TRY(folder_.list(std::move(longer)));
+  appender_.emplace(std::move(copy), 0, changed_);
+  is_listed_ = true;
+  measure();
+  return {};
+}
+
+Result<> Log::finish(Rewrite& rewrite, Result<> saved) {
+  const Result<> result = saved.and_then([&]() -> Result<> {
+    KEEL_TRY(rewrite.base.commit());
+    if (rewrite.unlisted_increment) {
+      appender_->write();
+      appender_->flush();
+      if (!appender_->failure().empty()) return fail(appender_->failure());
+      KEEL_TRY(rewrite.unlisted_increment->commit());
+    }
+    return folder_.list(rewrite.result);
+  });
+  if (rewrite.unlisted_increment && !result) appender_.reset();
+  if (!result) return result;
+  is_listed_ = appender_.has_value();
+  measure();
+  size_after_rewrite_ = size();
+  return {};
+}
+
+void Log::measure() {
+  std::vector<std::string> sealed = folder_.paths();
+  if (is_listed_) sealed.pop_back();
+  sealed_size_ = total_size(sealed);
+}
+
+}  // namespace keel::aof

@@ -1,0 +1,102 @@
+#include "replay.hpp"
+
+#include "folder.hpp"
+#include "keel/log.hpp"
+#include "keel/loop.hpp"
+#include "log_file.hpp"
+
+namespace keel::aof {
+namespace {
+
+// Runs commands as a client of its own, and keeps nothing of their replies but an error.
+class Replayer : keel_writer {
+ public:
+  Replayer() : keel_writer{&kMethods, 2, false}, client_(api.clients->create(api.host)) {
+    api.clients->set_flags(client_, KEEL_CLIENT_REPLAYS, true);
+  }
+  Replayer(const Replayer&) = delete;
+  Replayer& operator=(const Replayer&) = delete;
+  ~Replayer() { api.clients->close(client_, false); }
+
+  // Only what succeeded was logged, so a failure means that the data would come out different. The
+  // exception is a whole script, which old versions of Redis logged however it ended.
+  Result<> run(Args command) {
+    const keel_outcome outcome = run_command(client_, command, this, KEEL_FROM_CLIENT);
+    if (outcome == KEEL_SUCCEEDED || (outcome == KEEL_FAILED && is_word(command[0], "eval")))
+      return {};
+    return fail("a command fails: {}", error_);
+  }
+
+ private:
+  template <class... Ignored>
+  static void drop(keel_writer* /*writer*/, Ignored... /*ignored*/) {}
+
+  static void keep(keel_writer* writer, keel_bytes error) {
+    static_cast<Replayer*>(writer)->error_ = from_abi(error);
+  }
+
+  static const keel_writer_methods kMethods;
+
+  keel_client* client_;
+  std::string error_;
+};
+
+constinit const keel_writer_methods Replayer::kMethods{sizeof(keel_writer_methods),
+                                                       drop,
+                                                       drop,
+                                                       drop,
+                                                       drop,
+                                                       drop,
+                                                       drop,
+                                                       drop,
+                                                       keep,
+                                                       drop,
+                                                       drop,
+                                                       drop,
+                                                       drop};
+
+Result<Ending> replay_file(const std::string& path, size_t bytes_before, Loading& loading) {
+  // Each file starts in database 0.
+  Replayer replayer;
+  const LogReader reader{
+      .snapshot = {.keeps_expired = true,
+                   .progress =
+                       [&](size_t offset) { return loading.reached(bytes_before + offset); }},
+      .run = [&](Args command) { return replayer.run(command); }};
+  return reader.read(path);
+}
+
+Result<> replay_files(const std::vector<std::string>& paths, bool may_cut, Loading& loading) {
+  size_t bytes_before = 0;
+  for (const std::string& path : paths) {
+    const Result<Ending> ending = replay_file(path, bytes_before, loading);
+    if (!ending) return fail("{}. The files are unchanged.", ending.error().message);
+    bytes_before += ending->size;
+    if (ending->is_clean()) continue;
+
+    if (!ending->is_torn() || !may_cut || &path != &paths.back()) {
+      const std::string torn = fmt::format(
+          "at offset {}: the file ends within a command or a transaction", ending->whole);
+      return fail("{}: {}. The files are unchanged; see 'keel check-aof --fix'.", path,
+                  ending->is_torn() ? torn : ending->damage);
+    }
+    const std::string copy = KEEL_TRY(cut_back(path, ending->whole));
+    log::warning(
+        "{} ended within a command or a transaction, and was cut back to {} bytes; the rest is in "
+        "{}",
+        path, ending->whole, copy);
+  }
+  return {};
+}
+
+}  // namespace
+
+Result<> replay(const std::vector<std::string>& paths, bool may_cut, Loading& loading) {
+  const int64_t started = uptime();
+  KEEL_TRY(loading.run(total_size(paths), [&] { return replay_files(paths, may_cut, loading); }));
+  log::notice("DB loaded from append only file: {:.3f} seconds",
+              static_cast<double>(uptime() - started) / 1000);
+  return {};
+}
+
+}  // namespace keel::aof

@@ -1,0 +1,97 @@
+"""Data files and the life of the process."""
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support.paths import KEEL
+from support.resp import Client
+from support.waiting import wait_until
+
+
+def test_sigterm_saves_and_nosave_does_not(keel):
+    keel.client()("SET", "k", "saved")
+    keel.restart()
+    client = keel.client()
+    client("SET", "k", "unsaved")
+    client.send("SHUTDOWN", "NOSAVE")
+    assert keel.wait_for_exit() == 0
+    keel.start()
+    assert keel.client()("GET", "k") == b"saved"
+
+
+@pytest.mark.parametrize("settings", [{}, {"save": "", "appendonly": True}])
+def test_a_second_server_on_the_same_files_is_refused(servers, settings):
+    first = servers.keel(**settings)
+    second = servers.keel(folder=first.folder, wait=False, **settings)
+    assert second.wait_for_exit() == 1
+    assert "another server is using" in second.log
+    servers.keel(folder=first.folder, dbfilename="other.rdb", appenddirname="other", **settings)
+
+
+def test_files_that_will_not_be_read_draw_a_warning(servers):
+    first = servers.keel(appendonly=True)
+    first.stop()
+    assert "appendonlydir will not be read" in servers.keel(folder=first.folder, save="").log
+    log = servers.keel(folder=first.folder, modules=["keys"]).log
+    assert "dump.rdb will not be read, since module 'rdb'" in log
+    assert "appendonlydir will not be read, since module 'aof'" in log
+
+
+@pytest.mark.parametrize("appendonly", [False, True])
+def test_loading_shows_progress_and_can_be_given_up(servers, appendonly):
+    first = servers.keel(appendonly=appendonly)
+    first.client().pipeline(("SET", i, i) for i in range(5000))
+    first.stop()
+    files = {path: path.read_bytes() for path in first.folder.rglob("*") if path.is_file()}
+
+    slow = servers.keel(folder=first.folder, appendonly=appendonly, key_load_delay=50_000,
+                        wait=False)
+    slow.wait_for_log("Server initialized")
+    with Client.tcp(slow.port) as client:
+        assert str(client.ask("PING")).startswith("LOADING")
+        info = client.info("persistence")
+        assert info["loading"] == "1"
+        wait_until(lambda: int(client.info("persistence")["loading_loaded_bytes"])
+                   > int(info["loading_loaded_bytes"]), "progress")
+    slow.stop()
+    assert files == {path: path.read_bytes() for path in first.folder.rglob("*") if path.is_file()}
+
+
+def test_a_killed_snapshot_leaves_the_old_file_and_nothing_else(keel):
+    client = keel.client()
+    client("SET", "k", "v")
+    client("SAVE")
+    saved = (keel.folder / "dump.rdb").read_bytes()
+    client("CONFIG", "SET", "rdb-key-save-delay", 100_000_000)
+    client("BGSAVE")
+    client("CONFIG", "SET", "rdb-key-save-delay", 0)
+    os.kill(int(Path(f"/proc/{keel.pid}/task/{keel.pid}/children").read_text()), signal.SIGKILL)
+    keel.wait_for_log("ended by signal 9")
+    assert [path.read_bytes() for path in keel.folder.iterdir()] == [saved]
+    client("SAVE")
+    assert client("SET", "k", "w") == "OK"
+
+
+def test_check_aof_cuts_damage_off_and_keeps_it(servers):
+    server = servers.keel(appendonly=True, save="")
+    server.client()("SET", "k", "v")
+    folder = server.folder / "appendonlydir"
+
+    def check(*options):
+        return subprocess.run([KEEL, "check-aof", *options, folder], capture_output=True, text=True)
+
+    assert check().returncode == 0
+    assert "another server is using" in check("--fix").stderr
+    server.stop()
+    increment = folder / "appendonly.aof.1.incr.aof"
+    sound = increment.read_bytes()
+    increment.write_bytes(sound + b"garbage")
+    assert f"at offset {len(sound)}" in check().stderr
+    assert increment.read_bytes() == sound + b"garbage"
+    assert check("--fix").returncode == 0
+    assert (folder / f"{increment.name}.cut-1").read_bytes() == b"garbage"
+    server.start()
+    assert server.client()("GET", "k") == b"v"
