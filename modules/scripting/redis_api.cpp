@@ -13,6 +13,17 @@ namespace {
 constexpr Bytes kBadArguments = "ERR wrong number or type of arguments";
 constexpr int kReplicateToAll = 3;
 
+// A C function has only so much stack, and the reply needs some of it.
+constexpr int kManyArguments = LUAI_MAXCSTACK / 2;
+
+// The strings stay alive, and where they are.
+void move_stack_to_table(lua_State* lua) {
+  const int count = lua_gettop(lua);
+  lua_createtable(lua, count, 0);
+  lua_insert(lua, 1);
+  for (int position = count; position > 0; --position) lua_rawseti(lua, 1, position);
+}
+
 void set_numbers(lua_State* lua, std::initializer_list<std::pair<const char*, int>> numbers) {
   for (const auto& [name, number] : numbers) {
     lua_pushinteger(lua, number);
@@ -207,6 +218,7 @@ Result<Args> RedisApi::read_command(lua_State* lua) {
       return fail("ERR Lua redis lib command arguments must be strings or integers");
     }
   }
+  if (count > kManyArguments) move_stack_to_table(lua);
   return Args(words_.data(), words_.size());
 }
 

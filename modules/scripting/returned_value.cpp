@@ -5,40 +5,35 @@
 namespace keel::scripting {
 namespace {
 
-// What a table stands for: the first of these fields that it has with the right type, or an array.
-enum class Shape : uint8_t { kError, kStatus, kDouble, kBigNumber, kVerbatim, kMap, kSet, kArray };
+// The fields that give a table a meaning. The first of its tags that has the right type wins; a
+// table without any is an array. The last two are found inside a verbatim string.
+enum Field : uint8_t {
+  kError,
+  kStatus,
+  kDouble,
+  kBigNumber,
+  kVerbatim,
+  kMap,
+  kSet,
+  kFormat,
+  kText
+};
 
-struct Tag {
+struct FieldSpec {
   Bytes name;
   int type;
 };
 
-// Indexed by Shape.
-constexpr auto kTags = std::to_array<Tag>({{"err", LUA_TSTRING},
-                                           {"ok", LUA_TSTRING},
-                                           {"double", LUA_TNUMBER},
-                                           {"big_number", LUA_TSTRING},
-                                           {"verbatim_string", LUA_TTABLE},
-                                           {"map", LUA_TTABLE},
-                                           {"set", LUA_TTABLE}});
-
-// Replaces a tagged table on top by its field. One pass over a small array is cheaper than a
-// look-up for each tag.
-Shape unwrap(lua_State* lua) {
-  size_t first = kTags.size();
-  for (lua_pushnil(lua); lua_next(lua, -2) != 0; lua_pop(lua, 1)) {
-    if (lua_type(lua, -2) != LUA_TSTRING) continue;
-    const auto matches = [name = *text_at(lua, -2), type = lua_type(lua, -1)](const Tag& tag) {
-      return tag.name == name && tag.type == type;
-    };
-    first = std::find_if(kTags.begin(), kTags.begin() + first, matches) - kTags.begin();
-  }
-  if (first < kTags.size()) {
-    push_field(lua, -1, kTags[first].name);
-    lua_replace(lua, -2);
-  }
-  return static_cast<Shape>(first);
-}
+// Indexed by Field.
+constexpr auto kFields = std::to_array<FieldSpec>({{"err", LUA_TSTRING},
+                                                   {"ok", LUA_TSTRING},
+                                                   {"double", LUA_TNUMBER},
+                                                   {"big_number", LUA_TSTRING},
+                                                   {"verbatim_string", LUA_TTABLE},
+                                                   {"map", LUA_TTABLE},
+                                                   {"set", LUA_TTABLE},
+                                                   {"format", LUA_TSTRING},
+                                                   {"string", LUA_TSTRING}});
 
 // Out of range it gives what Redis does on x86.
 int64_t to_integer(double number) {
@@ -64,24 +59,17 @@ class Rehearsal {
   Allowance allowance_;
 };
 
-// A collection could take entries from a weak table after they have been counted.
-class CollectorPause {
- public:
-  explicit CollectorPause(lua_State* lua) : lua_(lua) { lua_gc(lua, LUA_GCSTOP, 0); }
-  CollectorPause(const CollectorPause&) = delete;
-  CollectorPause& operator=(const CollectorPause&) = delete;
-  ~CollectorPause() { lua_gc(lua_, LUA_GCRESTART, 0); }
-
- private:
-  lua_State* lua_;
-};
-
+// The names of the fields are on the stack, right after the value. Pushing them here could run the
+// collector, and that could take entries from a weak table after they have been counted.
 template <class Output>
 class Converter {
  public:
-  Converter(lua_State* lua, Output output, uint8_t resp) : lua_(lua), out_(output), resp_(resp) {}
+  Converter(lua_State* lua, int value, Output output, uint8_t resp)
+      : lua_(lua), value_(value), out_(output), resp_(resp) {}
 
-  // Writes a copy of the value at `index`.
+  void write() { write(value_, 0); }
+
+ private:
   void write(int index, int depth) {
     switch (lua_type(lua_, index)) {
       case LUA_TSTRING:
@@ -90,43 +78,44 @@ class Converter {
         return out_.add(to_integer(lua_tonumber(lua_, index)));
       case LUA_TBOOLEAN:
         return write_boolean(lua_toboolean(lua_, index) != 0);
-      case LUA_TTABLE:
-        if (depth == kMaxNesting || lua_checkstack(lua_, 4) == 0) {
+      case LUA_TTABLE: {
+        if (depth == kMaxNesting || lua_checkstack(lua_, 5) == 0) {
           raise_reply(lua_, "ERR reached lua stack limit");
         }
+        const int top = lua_gettop(lua_);
         lua_pushvalue(lua_, index);
-        write_table(depth + 1);
-        return lua_pop(lua_, 1);
+        write_table(top + 1, depth + 1);
+        return lua_settop(lua_, top);
+      }
       default:
         return out_.add(kNull);
     }
   }
 
- private:
   void write_boolean(bool value) {
     if (resp_ == 3) return out_.boolean(value);
     value ? out_.add(1) : out_.add(kNull);
   }
 
-  void write_table(int depth) {
-    switch (unwrap(lua_)) {
-      case Shape::kError:
-        return out_.error(*text_at(lua_, -1));
-      case Shape::kStatus:
-        return out_.add(Status{*text_at(lua_, -1)});
-      case Shape::kDouble:
-        return out_.add(lua_tonumber(lua_, -1));
-      case Shape::kBigNumber:
-        return write_big_number(std::string(*text_at(lua_, -1)));
-      case Shape::kVerbatim:
-        return write_verbatim();
-      case Shape::kMap:
-        return write_entries(KEEL_MAP, depth);
-      case Shape::kSet:
-        return write_entries(KEEL_SET, depth);
-      case Shape::kArray:
-        return write_array(depth);
-    }
+  // Pushes the field if it has the right type.
+  bool has(int table, Field field) {
+    lua_pushvalue(lua_, value_ + 1 + field);
+    lua_rawget(lua_, table);
+    if (lua_type(lua_, -1) == kFields[field].type) return true;
+    lua_pop(lua_, 1);
+    return false;
+  }
+
+  // The table is on top. This and the functions that it calls may leave more there.
+  void write_table(int table, int depth) {
+    if (has(table, kError)) return out_.error(*text_at(lua_, -1));
+    if (has(table, kStatus)) return out_.add(Status{*text_at(lua_, -1)});
+    if (has(table, kDouble)) return out_.add(lua_tonumber(lua_, -1));
+    if (has(table, kBigNumber)) return write_big_number(std::string(*text_at(lua_, -1)));
+    if (has(table, kVerbatim)) return write_verbatim(table + 1);
+    if (has(table, kMap)) return write_entries(KEEL_MAP, depth);
+    if (has(table, kSet)) return write_entries(KEEL_SET, depth);
+    write_array(depth);
   }
 
   void write_big_number(std::string digits) {
@@ -135,17 +124,11 @@ class Converter {
     out_.big_number(digits);
   }
 
-  void write_verbatim() {
-    const int table = lua_gettop(lua_);
-    if (push_field(lua_, table, "format") == LUA_TSTRING &&
-        push_field(lua_, table, "string") == LUA_TSTRING) {
-      std::string format(text_at(lua_, -2)->substr(0, 3));
-      format.resize(3, ' ');
-      out_.verbatim(*text_at(lua_, -1), format.c_str());
-    } else {
-      out_.begin(KEEL_ARRAY, 0);
-    }
-    lua_settop(lua_, table);
+  void write_verbatim(int table) {
+    if (!has(table, kFormat) || !has(table, kText)) return out_.begin(KEEL_ARRAY, 0);
+    std::string format(text_at(lua_, -2)->substr(0, 3));
+    format.resize(3, ' ');
+    out_.verbatim(*text_at(lua_, -1), format.c_str());
   }
 
   void write_entries(keel_aggregate kind, int depth) {
@@ -177,6 +160,7 @@ class Converter {
   }
 
   lua_State* lua_;
+  int value_;
   Output out_;
   uint8_t resp_;
 };
@@ -185,16 +169,14 @@ class Converter {
 
 Result<> reply_with_value(lua_State* lua, Reply reply, uint8_t resp) {
   const Interpreter::Unfailing unfailing(Interpreter::of(lua));
-  if (!lua_istable(lua, -1)) {
-    Converter(lua, reply, resp).write(-1, 0);
-    return {};
+  const int value = lua_gettop(lua);
+  if (lua_istable(lua, value)) {
+    if (push_field(lua, value, "err") == LUA_TSTRING) return fail(*text_at(lua, -1));
+    lua_pop(lua, 1);
+    for (const FieldSpec& field : kFields) push(lua, field.name);
+    Converter(lua, value, Rehearsal(lua), resp).write();
   }
-  if (push_field(lua, -1, "err") == LUA_TSTRING) return fail(*text_at(lua, -1));
-  lua_pop(lua, 1);
-
-  const CollectorPause pause(lua);
-  Converter(lua, Rehearsal(lua), resp).write(-1, 0);
-  Converter(lua, reply, resp).write(-1, 0);
+  Converter(lua, value, reply, resp).write();
   return {};
 }
 

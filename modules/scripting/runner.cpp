@@ -36,13 +36,22 @@ void set_argument_globals(lua_State* lua, const Sandbox& sandbox) {
   lua_pop(lua, 1);
 }
 
-// Words the refusal of a gate, which is on top, as Redis does for a script.
+// Words the refusal of a gate, which is on top, as Redis does for a script. A client that got a
+// redirection would run the script again elsewhere, though it may have written here.
 void reword_refusal(lua_State* lua) {
   push_field(lua, -1, "err");
-  if (text_at(lua, -1).value_or("").starts_with("MASTERDOWN ")) {
+  const Bytes error = text_at(lua, -1).value_or("");
+  const Bytes code = error.substr(0, error.find(' '));
+  if (code == "NOPERM") {
+    push(lua, fmt::format("ERR ACL failure in script:{}", error.substr(code.size())));
+  } else if (code == "MASTERDOWN") {
     push(lua, "ERR Can not execute the command on a stale replica");
-    lua_setfield(lua, -3, "err");
+  } else if (code == "MOVED" || code == "ASK" || code == "TRYAGAIN") {
+    push(lua, "ERR Script attempted to access a non local key in a cluster node");
+  } else {
+    lua_pushvalue(lua, -1);
   }
+  lua_setfield(lua, -3, "err");
   lua_pop(lua, 1);
 }
 

@@ -152,6 +152,12 @@ TEST_F(SandboxTest, ARefusedAllocationCanBeCaught) {
   }
 }
 
+TEST_F(SandboxTest, ToHexGivesAtMostEightDigits) {
+  EXPECT_EQ(
+      eval("return {bit.tohex(65535, -2^31), bit.tohex(255, 99), bit.tohex(255, 2), bit.tohex(1)}"),
+      List("0000FFFF", "000000ff", "ff", "00000001"));
+}
+
 TEST_F(SandboxTest, JsonWorksOnSparseArrays) {
   EXPECT_EQ(eval("return cjson.encode({[3] = 1})"), "[null,null,1]");
   expect_failure("cjson.encode({[2e9] = 1})", "excessively sparse array");

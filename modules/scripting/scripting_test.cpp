@@ -93,6 +93,13 @@ TEST_F(ScriptingTest, UnpackTakesSevenThousandValues) {
             7000);
 }
 
+TEST_F(ScriptingTest, ACommandTakesAllThatUnpackCanGive) {
+  EXPECT_EQ(eval("local t = {} for i = 1, 7999 do t[i] = 'x' .. i end "
+                 "return redis.call('RPUSH', 'l', unpack(t))"),
+            7999);
+  EXPECT_EQ(run("LINDEX l -1"), "x7999");
+}
+
 TEST_F(ScriptingTest, AKeyThatExpiredBeforeIsGone) {
   run("DEBUG SET-ACTIVE-EXPIRE 0");
   run("SET k v PX 10");
@@ -183,6 +190,17 @@ TEST_F(ScriptingTest, TheCacheIsBoundedInBytesToo) {
   for (char letter = 'a'; letter <= 'z'; ++letter)
     eval("return #'" + std::string(30'000, letter) + "'");
   EXPECT_EQ(info("number_of_cached_scripts"), "3");
+}
+
+TEST_F(ScriptingTest, LoadedScriptsStopAtTheMemoryLimit) {
+  run("CONFIG SET lua-memory-limit 1mb");
+  Response last;
+  for (char letter = 'a'; letter <= 'z'; ++letter) {
+    last = run_words({"SCRIPT", "LOAD", "return '" + std::string(100'000, letter) + "'"});
+  }
+  EXPECT_EQ(last, Err("ERR Error compiling script (new function): lua-memory-limit is reached"));
+  run("SCRIPT FLUSH");
+  EXPECT_EQ(eval("return 1"), 1);
 }
 
 TEST_F(ScriptingTest, SaysThatThereIsNoDebugger) {

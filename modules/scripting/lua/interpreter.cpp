@@ -62,7 +62,8 @@ Result<Reference> Interpreter::compile(Bytes source, const char* name) {
       compiled = fail(text_at(lua, -1).value_or(""));
     }
   });
-  if (!finished) return fail("not enough memory");
+  if (memory_ > *memory_limit_) collect_garbage();
+  if (!finished || memory_ > *memory_limit_) return fail("lua-memory-limit is reached");
   return compiled;
 }
 

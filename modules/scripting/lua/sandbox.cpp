@@ -1,5 +1,7 @@
 #include "sandbox.hpp"
 
+#include <algorithm>
+
 #include "read_only.hpp"
 
 namespace keel::scripting {
@@ -45,6 +47,13 @@ void allow_only_text(lua_State* lua) {
 void require_lua_function(lua_State* lua) {
   luaL_argcheck(lua, lua_isfunction(lua, 1) && !lua_iscfunction(lua, 1), 1,
                 "Lua function expected");
+}
+
+// As in Lua BitOp, for which a number has 32 bits.
+void limit_hex_digits(lua_State* lua) {
+  if (lua_isnoneornil(lua, 2)) return;
+  lua_pushnumber(lua, std::clamp(luaL_checknumber(lua, 2), -8.0, 8.0));
+  lua_replace(lua, 2);
 }
 
 void note_collector_change(lua_State* lua) { Sandbox::of(lua).note_change(); }
@@ -171,6 +180,7 @@ void Sandbox::add_libraries() {
   push_library(lua_, "bit",
                {"arshift", "band", "bnot", "bor", "bswap", "bxor", "lshift", "rol", "ror", "rshift",
                 "tobit", "tohex"});
+  guard<limit_hex_digits>(lua_, "tohex");
   lua_setfield(lua_, -2, "bit");
 
   push_json(lua_);
