@@ -32,9 +32,9 @@ inline bool raise(char* body, Observation seen) {
 
 // Visits the index and the value of each register, in order.
 template <class Visit>
-void for_each_register(const char* body, Visit visit) {
-  for (size_t index = 0; index < kRegisterCount; body += detail::kGroupSize) {
-    uint32_t group = detail::load_group(body);
+void for_each_register(Bytes body, Visit visit) {
+  for (size_t index = 0, at = 0; at < kSize; at += detail::kGroupSize) {
+    uint32_t group = detail::load_group(&body[at]);
     for (size_t i = 0; i < detail::kPerGroup; ++i, group >>= kRegisterBits) {
       visit(index++, static_cast<uint8_t>(group & detail::kMask));
     }

@@ -63,7 +63,7 @@ Result<> HyperLogLog::check() const {
 Histogram HyperLogLog::histogram() const {
   Histogram histogram{};
   if (is_dense()) {
-    dense::for_each_register(body().data(), [&](size_t, uint8_t value) { ++histogram[value]; });
+    dense::for_each_register(body(), [&](size_t, uint8_t value) { ++histogram[value]; });
   } else {
     sparse::for_each_run(body(),
                          [&](size_t, sparse::Run run) { histogram[run.value] += run.length; });
@@ -76,7 +76,7 @@ void HyperLogLog::merge_into(Registers& registers) const {
     registers[index] = std::max(registers[index], value);
   };
   if (is_dense()) {
-    dense::for_each_register(body().data(), merge);
+    dense::for_each_register(body(), merge);
     return;
   }
   sparse::for_each_run(body(), [&](size_t index, sparse::Run run) {

@@ -135,7 +135,7 @@ TEST(EncodingsTest, BothBehaveAsPlainRegisters) {
       std::fill_n(decoded.begin() + index, run.length, run.value);
     });
     ASSERT_EQ(decoded, model);
-    dense::for_each_register(dense_body.data(),
+    dense::for_each_register(dense_body,
                              [&](size_t index, uint8_t value) { decoded[index] = value; });
     ASSERT_EQ(decoded, model);
   }

@@ -16,7 +16,7 @@ constexpr double kTolerance = 6 * 0.0081;
 
 bool dense_holds(Bytes body, const Registers& expected) {
   bool holds = true;
-  dense::for_each_register(body.data(),
+  dense::for_each_register(body,
                            [&](size_t index, uint8_t value) { holds &= expected[index] == value; });
   return holds;
 }

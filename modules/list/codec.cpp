@@ -72,7 +72,7 @@ struct ListCodec {
       } else {
         Digits scratch;
         out.length(kPlain);
-        out.string(Element::at(run.bytes.data()).text(scratch));
+        out.string((*packed::Run(run.bytes).begin()).text(scratch));
       }
     });
   }

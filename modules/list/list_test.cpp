@@ -217,7 +217,9 @@ size_t remove_from(Model& model, const std::string& unwanted, End from, size_t m
   if (from == End::kBack) std::ranges::reverse(model);
   size_t removed = 0;
   std::erase_if(model, [&](const std::string& element) {
-    return element == unwanted && removed < most && ++removed > 0;
+    const bool goes = element == unwanted && removed < most;
+    if (goes) ++removed;
+    return goes;
   });
   if (from == End::kBack) std::ranges::reverse(model);
   return removed;
