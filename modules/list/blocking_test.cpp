@@ -12,7 +12,7 @@ const Response kNothing = Response::nothing();
 
 class BlockingTest : public ServerTest {
  protected:
-  BlockingTest() : ServerTest({"keys", "string", "list"}) {}
+  BlockingTest() : ServerTest({"keys", "string", "list", "transactions"}) {}
 
   // A new client that waits in this command.
   TestClient blocked(Bytes command) {
@@ -157,6 +157,26 @@ TEST_F(BlockingTest, AWrongDestinationLeavesTheElementToTheNextInLine) {
   run("RPUSH l a");
   EXPECT_EQ(failing.receive(), Err(kWrongType));
   EXPECT_EQ(next.receive(), List("l", "a"));
+}
+
+TEST_F(BlockingTest, NothingWaitsInsideATransaction) {
+  for (const char* command : {"MULTI", "BLPOP l 0", "BRPOPLPUSH l m 0", "BLMPOP 0 1 l LEFT"}) {
+    run(command);
+  }
+  EXPECT_EQ(run("EXEC"), List(kNil, kNil, kNil));
+}
+
+TEST_F(BlockingTest, AWaiterSeesOnlyWhatATransactionLeaves) {
+  auto waiter = blocked("BLPOP l 10");
+  advance(6000);
+  for (const char* command : {"MULTI", "RPUSH l a", "DEL l", "EXEC"}) run(command);
+  EXPECT_EQ(waiter.receive(), kNothing);
+  advance(4001);
+  EXPECT_EQ(waiter.receive(), kNil);
+
+  EXPECT_EQ(waiter.run("BLPOP l 0"), kNothing);
+  for (const char* command : {"MULTI", "RPUSH l a", "LPUSH l b", "EXEC"}) run(command);
+  EXPECT_EQ(waiter.receive(), List("l", "b"));
 }
 
 TEST_F(BlockingTest, PipelinedCommandsWaitTheirTurn) {

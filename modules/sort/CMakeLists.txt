@@ -1,4 +1,4 @@
 keel_add_module(sort
   SOURCES module.cpp query.cpp sorter.cpp
   TESTS sort_test.cpp
-  TESTED_WITH keys list string)
+  TESTED_WITH hash keys list set string)

@@ -9,7 +9,7 @@ namespace {
 
 class SortTest : public ServerTest {
  protected:
-  SortTest() : ServerTest({"keys", "string", "list", "sort"}) {}
+  SortTest() : ServerTest({"keys", "string", "list", "hash", "set", "sort"}) {}
 };
 
 TEST_F(SortTest, SortsByNumberOrByText) {
@@ -53,6 +53,23 @@ TEST_F(SortTest, PatternsReadOtherKeys) {
   EXPECT_EQ(run("SORT l BY w:*:x ALPHA DESC"), List("a", "b", "d", "c"));
   EXPECT_EQ(run("SORT l ALPHA LIMIT 0 1 GET # GET name:*-> GET w:*:x->field GET w:a:x"),
             List("a", "Ann", kNil, kNil));
+}
+
+TEST_F(SortTest, PatternsReadTheFieldsOfHashes) {
+  run("SADD users 1 2 3");
+  run("HSET user:1 age 40 name Ann");
+  run("HSET user:2 age 30 name Bob");
+  EXPECT_EQ(run("SORT users BY user:*->age GET user:*->name GET user:*"),
+            List(kNil, kNil, "Bob", kNil, "Ann", kNil));
+  EXPECT_EQ(run("SORT user:1"), Err(kWrongType));
+}
+
+TEST_F(SortTest, WhatIsStoredFromASetDoesNotDependOnItsOrder) {
+  run("SADD s c a d b");
+  for (const std::string options : {"BY nosort", "BY missing:*", "BY missing:* ALPHA"}) {
+    EXPECT_EQ(run("SORT s STORE l " + options), 4);
+    EXPECT_EQ(run("LRANGE l 0 -1"), List("a", "b", "c", "d")) << options;
+  }
 }
 
 TEST_F(SortTest, StoresOverAnyKeyEvenOneThatItReads) {
