@@ -10,6 +10,7 @@ constexpr Bytes kInvalidId = "ERR Invalid stream ID specified as stream command 
 constexpr size_t kLongestId = 127;
 
 // Redis takes leading space, a plus sign and leading zeros, and passes them on to its replicas.
+// The same goes for an id that ends early, at a NUL byte.
 std::optional<uint64_t> parse_part(Bytes text) {
   text.remove_prefix(std::min(text.find_first_not_of(" \t\n\v\f\r"), text.size()));
   if (text.starts_with('+')) text.remove_prefix(1);
@@ -52,6 +53,7 @@ IdText::IdText(Id id) {
 
 Result<Id> to_id(Bytes text, uint64_t sequence) {
   if (text.size() > kLongestId) return fail(kInvalidId);
+  text = text.substr(0, text.find('\0'));
   const size_t dash = text.find('-');
   const auto before = parse_part(text.substr(0, dash));
   const auto after = dash == Bytes::npos ? sequence : parse_part(text.substr(dash + 1));

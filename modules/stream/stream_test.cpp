@@ -73,6 +73,7 @@ TEST_F(StreamTest, RangesRunBothWays) {
   EXPECT_EQ(run("XRANGE s 2 3"), List(Numbered(2), Numbered(3)));
   EXPECT_EQ(run("XRANGE s (1-0 + COUNT 1"), List(Numbered(2)));
   EXPECT_EQ(run("XREVRANGE s (4-0 - COUNT 2"), List(Numbered(3), Numbered(2)));
+  EXPECT_EQ(run(R"(XRANGE s " +02" "2\x00")"), List(Numbered(2)));
   EXPECT_EQ(run("XRANGE s 3 2"), List());
   EXPECT_EQ(run("XRANGE s - + COUNT 0"), kNil);
   EXPECT_EQ(run("XRANGE missing - +"), List());

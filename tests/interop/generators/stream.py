@@ -1,0 +1,163 @@
+from collections.abc import Iterator
+from random import Random
+from weakref import WeakKeyDictionary
+
+from interop.differential.generator import Command, DataType, Generator, Outcome, Rule
+from interop.differential.vocabulary import HOSTILE_INTEGERS, mostly
+from support.resp import Reply, Word
+
+HIGHEST_ID = f"{2**64 - 1}-{2**64 - 1}"
+ODD_IDS = ("0", "0-0", "0-*", "-", "+", "$", "1-", "-1", "1-2-3", "(", "(-", "(0-0",
+           f"({HIGHEST_ID}")
+TRIM = "(MAXLEN [=] length|MINID [=] old_id|(MAXLEN ~ length|MINID ~ old_id) [LIMIT count])"
+LONG_IDLE = 10**9
+
+# The time in the latest id that each sequence has made.
+clocks: WeakKeyDictionary[Random, int] = WeakKeyDictionary()
+
+
+def new_id(random: Random) -> Word:
+    time = clocks[random] = clocks.get(random, 1) + (random.random() < 0.3)
+    return random.choice(ODD_IDS if random.random() < 0.03 else (f"{time}-*",) * 4 + (time,))
+
+
+def recent_id(random: Random, span: int = 12) -> Word:
+    time = max(0, clocks.get(random, 1) - random.randrange(span))
+    return random.choice(ODD_IDS if random.random() < 0.03 else (time, f"{time}-0", f"{time}-1"))
+
+
+def bound(random: Random) -> Word:
+    return random.choice(("", "", "(")) + str(recent_id(random, 30))
+
+
+def operands(command: Command, option: bytes, count: int = 1) -> Iterator[Command]:
+    return (command[at + 1:at + 1 + count] for at, word in enumerate(command)
+            if word.upper() == option and at + count < len(command))
+
+
+def is_brief(words: Command) -> bool:
+    """Whether an idle time is one that may pass during the test."""
+    return any(word.isdigit() and 0 < int(word) < LONG_IDLE for word in words)
+
+
+def streams_of(command: Command) -> Command:
+    """The keys, then the ids."""
+    words = [word.upper() for word in command]
+    return command[len(words) - words[::-1].index(b"STREAMS"):] if b"STREAMS" in words else []
+
+
+def overflows(command: Command) -> bool:
+    """A count stops at the largest integer in Keel, and wraps around in Redis."""
+    return b"%d" % (2**63 - 1) in command
+
+
+def may_undercut_removal(command: Command) -> bool:
+    """7.2 refuses an XSETID below a removed entry. No removed entry is past a `last_id`."""
+    return len(command) > 2 and not command[2].endswith(b"-999")
+
+
+def is_read_of_7_2(command: Command) -> bool:
+    """7.2 words the error for a missing id differently, and refuses a timeout that overflows."""
+    return len(streams_of(command)) % 2 == 1 or overflows(command)
+
+
+def is_incomparable_claim(command: Command) -> bool:
+    """Unlike Redis, Keel counts an entry as read when XCLAIM is a recorded delivery."""
+    is_delivery = {b"FORCE", b"LASTID"} <= set(map(bytes.upper, command))
+    return is_delivery or is_brief(command[4:5]) or overflows(command)
+
+
+def add_consumer(command: Command, keel: Outcome, redis: Outcome) -> None:
+    """7.2 adds a consumer whenever it tries to read or claim, 7.0 only when it gets something."""
+    if command[0].upper() == b"XREADGROUP":
+        streams = streams_of(command)
+        keys, names = streams[:len(streams) // 2], [*operands(command, b"GROUP", 2)][-1]
+    else:
+        keys, names = command[1:2], command[2:4]
+    for key in keys:
+        redis.client("XGROUP", "CREATECONSUMER", key, *names)
+
+
+def drop_empty_node(command: Command, keel: Outcome, redis: Outcome) -> None:
+    """Redis may keep a node that a trim has emptied, and then cuts later nodes elsewhere."""
+    if redis.client("XLEN", command[1]) == 0:
+        redis.client("XTRIM", command[1], "MINID", HIGHEST_ID)
+
+
+def without_times(reply: Reply) -> Reply:
+    """For XINFO. It also leaves out the shape of the tree, and the fields that 7.0 lacks."""
+    left_out = (b"radix-tree-keys", b"radix-tree-nodes", b"seen-time", b"active-time", b"idle",
+                b"inactive")
+    if not isinstance(reply, list):
+        return reply
+    if not reply or reply[0] not in (b"length", b"name"):
+        return type(reply)(map(without_times, reply))
+    return type(reply)([name, without_delivery_times(value, -2) if name == b"pending"
+                        else without_times(value)]
+                       for name, value in zip(reply[::2], reply[1::2], strict=True)
+                       if name not in left_out)
+
+
+def without_delivery_times(reply: Reply, position: int = 2) -> Reply:
+    if not isinstance(reply, list) or not all(isinstance(row, list) for row in reply):
+        return reply
+    return [row[:position] + row[position + 1:] for row in reply]
+
+
+GENERATOR = Generator(
+    type=DataType("stream", create="XGROUP CREATE key group 0 MKSTREAM",
+                  readers=["XINFO STREAM key FULL COUNT 0"]),
+    commands={
+        "XADD key new_id same_field value": 12,
+        "XADD key new_id (field value)...": 4,
+        f"XADD key {{[NOMKSTREAM] {TRIM}}} new_id same_field value": 2,
+        f"XTRIM key {TRIM}": 1,
+        "XDEL key id...": 1,
+        "DEL key": 0.1,
+        "XLEN key": 0.5,
+        "XRANGE key (-|bound) (+|bound) [COUNT count]": 2,
+        "XREVRANGE key (+|bound) (-|bound) [COUNT count]": 2,
+        "XSETID key last_id {[ENTRIESADDED length] [MAXDELETEDID id]}": 0.5,
+        "XREAD {[COUNT count] [BLOCK count]} STREAMS (key (id|$)|key key id (id|$))": 2,
+        "XREADGROUP {(GROUP group consumer) [COUNT count] [BLOCK count] [NOACK]} "
+        "STREAMS (key >|key >|key old_id|key key > (>|old_id))": 6,
+        "XGROUP CREATE key group (0|id|$) {[MKSTREAM] [ENTRIESREAD integer]}": 2,
+        "XGROUP SETID key group (old_id|$) [ENTRIESREAD integer]": 0.5,
+        "XGROUP DESTROY key group": 0.1,
+        "XGROUP (CREATECONSUMER|DELCONSUMER) key group consumer": 0.5,
+        "XACK key group id...": 2,
+        "XPENDING key group [[IDLE idle] (-|bound) (+|bound) count [consumer]]": 3,
+        "XCLAIM key group consumer idle id... "
+        "{[IDLE past|TIME past] [RETRYCOUNT integer] [FORCE] [JUSTID] [LASTID id]}": 3,
+        "XAUTOCLAIM key group consumer idle (-|bound) {[COUNT count] [JUSTID]}": 2,
+        "XINFO STREAM key [FULL [COUNT count]]": 1,
+        "XINFO GROUPS key": 3,
+        "XINFO CONSUMERS key group": 1,
+    },
+    vocabulary={
+        "new_id": new_id,
+        "last_id": lambda random: f"{clocks.get(random, 1)}-999",
+        "id": recent_id,
+        "old_id": lambda random: recent_id(random, 60),
+        "bound": bound,
+        "same_field": ("f",),
+        "length": mostly(range(40), HOSTILE_INTEGERS),
+        "group": ("g", "g", "g", "h"),
+        "consumer": ("alice", "bob", "carol", ""),
+        "idle": (0, 0, 0, -1, LONG_IDLE),
+        "past": (0, -1, 2 * LONG_IDLE, 2**62),
+    },
+    rules={
+        "XTRIM": Rule(reconcile=drop_empty_node),
+        "XGROUP": Rule(avoid=overflows),
+        "XSETID": Rule(avoid=lambda command: may_undercut_removal(command) or overflows(command)),
+        "XREAD": Rule(blocks=True, avoid=is_read_of_7_2),
+        "XREADGROUP": Rule(blocks=True, avoid=is_read_of_7_2, reconcile=add_consumer),
+        "XCLAIM": Rule(avoid=is_incomparable_claim, reconcile=add_consumer),
+        "XAUTOCLAIM": Rule(avoid=lambda command: is_brief(command[4:5]), reconcile=add_consumer),
+        "XPENDING": Rule(normalise=without_delivery_times,
+                         avoid=lambda command: any(map(is_brief, operands(command, b"IDLE")))),
+        "XINFO": Rule(normalise=without_times),
+    },
+    settings={"stream-node-max-entries": 4, "stream-node-max-bytes": 150},
+)
