@@ -34,7 +34,7 @@ void Entries::append(Id id, Args words, NodeLimits limits) {
   nodes_.try_emplace(nodes_.end(), id, id, words, expected_size);
 }
 
-bool Entries::append(Node node) {
+bool Entries::append(Node&& node) {
   if (node.size() == 0) return true;
   const Id base = node.base();
   if (!empty() && base <= last()->id()) return false;

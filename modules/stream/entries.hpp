@@ -61,7 +61,7 @@ class Entries {
   void append(Id id, Args words, NodeLimits limits);
 
   // Adds a whole node. Returns false, and leaves it out, unless its base is past all entries.
-  bool append(Node node);
+  bool append(Node&& node);
 
   // Returns whether there was such an entry.
   bool remove(Id id);

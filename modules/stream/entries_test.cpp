@@ -142,7 +142,7 @@ TEST_P(EntriesTest, ADamagedNodeIsRefusedOrSound) {
     const auto node = Node::parse(original.base(), packed::Run(bytes));
     refused += node ? 0 : 1;
     Entries loaded;
-    if (!node || !loaded.append(*node)) continue;
+    if (!node || !loaded.append(Node(*node))) continue;
     Listing backwards = list(loaded, {}, Direction::kBackward);
     std::ranges::reverse(backwards);
     ASSERT_EQ(list(loaded), backwards);
