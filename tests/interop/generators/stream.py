@@ -11,6 +11,7 @@ ODD_IDS = ("0", "0-0", "0-*", "-", "+", "$", "1-", "-1", "1-2-3", "(", "(-", "(0
            f"({HIGHEST_ID}")
 TRIM = "(MAXLEN [=] length|MINID [=] old_id|(MAXLEN ~ length|MINID ~ old_id) [LIMIT count])"
 LONG_IDLE = 10**9
+CONSUMERS = (b"alice", b"bob", b"carol", b"")
 
 # The time in the latest id that each sequence has made.
 clocks: WeakKeyDictionary[Random, int] = WeakKeyDictionary()
@@ -56,26 +57,30 @@ def may_undercut_removal(command: Command) -> bool:
     return len(command) > 2 and not command[2].endswith(b"-999")
 
 
+def is_stranger(names: Command) -> bool:
+    """7.2 adds a consumer whenever it tries to read or claim, 7.0 only when it gets something."""
+    return any(name not in CONSUMERS for name in names)
+
+
 def is_read_of_7_2(command: Command) -> bool:
     """7.2 words the error for a missing id differently, and refuses a timeout that overflows."""
-    return len(streams_of(command)) % 2 == 1 or overflows(command)
+    return (len(streams_of(command)) % 2 == 1 or overflows(command)
+            or is_stranger([consumer for _, consumer in operands(command, b"GROUP", 2)]))
 
 
 def is_incomparable_claim(command: Command) -> bool:
     """Unlike Redis, Keel counts an entry as read when XCLAIM is a recorded delivery."""
     is_delivery = {b"FORCE", b"LASTID"} <= set(map(bytes.upper, command))
-    return is_delivery or is_brief(command[4:5]) or overflows(command)
+    return (is_delivery or is_stranger(command[3:4]) or is_brief(command[4:5])
+            or overflows(command))
 
 
-def add_consumer(command: Command, keel: Outcome, redis: Outcome) -> None:
-    """7.2 adds a consumer whenever it tries to read or claim, 7.0 only when it gets something."""
-    if command[0].upper() == b"XREADGROUP":
-        streams = streams_of(command)
-        keys, names = streams[:len(streams) // 2], [*operands(command, b"GROUP", 2)][-1]
-    else:
-        keys, names = command[1:2], command[2:4]
-    for key in keys:
-        redis.client("XGROUP", "CREATECONSUMER", key, *names)
+def add_consumers(command: Command, keel: Outcome, redis: Outcome) -> None:
+    """Keeps all of CONSUMERS in every group; see `is_stranger`."""
+    if command[1].upper() in (b"CREATE", b"DELCONSUMER"):
+        for side in (keel, redis):
+            side.client.pipeline(("XGROUP", "CREATECONSUMER", *command[2:4], name)
+                                 for name in CONSUMERS)
 
 
 def drop_empty_node(command: Command, keel: Outcome, redis: Outcome) -> None:
@@ -124,7 +129,7 @@ GENERATOR = Generator(
         "XGROUP CREATE key group (0|id|$) {[MKSTREAM] [ENTRIESREAD integer]}": 2,
         "XGROUP SETID key group (old_id|$) [ENTRIESREAD integer]": 0.5,
         "XGROUP DESTROY key group": 0.1,
-        "XGROUP (CREATECONSUMER|DELCONSUMER) key group consumer": 0.5,
+        "XGROUP (CREATECONSUMER|DELCONSUMER) key group (consumer|member)": 0.5,
         "XACK key group id...": 2,
         "XPENDING key group [[IDLE idle] (-|bound) (+|bound) count [consumer]]": 3,
         "XCLAIM key group consumer idle id... "
@@ -143,18 +148,18 @@ GENERATOR = Generator(
         "same_field": ("f",),
         "length": mostly(range(40), HOSTILE_INTEGERS),
         "group": ("g", "g", "g", "h"),
-        "consumer": ("alice", "bob", "carol", ""),
+        "consumer": CONSUMERS,
         "idle": (0, 0, 0, -1, LONG_IDLE),
         "past": (0, -1, 2 * LONG_IDLE, 2**62),
     },
     rules={
         "XTRIM": Rule(reconcile=drop_empty_node),
-        "XGROUP": Rule(avoid=overflows),
+        "XGROUP": Rule(avoid=overflows, reconcile=add_consumers),
         "XSETID": Rule(avoid=lambda command: may_undercut_removal(command) or overflows(command)),
         "XREAD": Rule(blocks=True, avoid=is_read_of_7_2),
-        "XREADGROUP": Rule(blocks=True, avoid=is_read_of_7_2, reconcile=add_consumer),
-        "XCLAIM": Rule(avoid=is_incomparable_claim, reconcile=add_consumer),
-        "XAUTOCLAIM": Rule(avoid=lambda command: is_brief(command[4:5]), reconcile=add_consumer),
+        "XREADGROUP": Rule(blocks=True, avoid=is_read_of_7_2),
+        "XCLAIM": Rule(avoid=is_incomparable_claim),
+        "XAUTOCLAIM": Rule(avoid=is_incomparable_claim),
         "XPENDING": Rule(normalise=without_delivery_times,
                          avoid=lambda command: any(map(is_brief, operands(command, b"IDLE")))),
         "XINFO": Rule(normalise=without_times),
