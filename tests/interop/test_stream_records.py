@@ -1,4 +1,5 @@
-"""Streams pass between Keel and the real Redis as DUMP payloads, and damaged ones are refused."""
+"""Streams pass between Keel and the real Redis in stored form, and damaged ones are refused."""
+import shutil
 from random import Random
 
 import pytest
@@ -131,3 +132,16 @@ def test_a_damaged_record_is_refused_or_gives_a_sound_stream(client):
         client("RESTORE", "twin", 0, client("DUMP", "s"), "REPLACE")
         assert described(client, "twin") == described(client)
     assert loaded > 0
+
+
+def test_the_log_of_the_real_redis_replays(servers, tmp_path):
+    """It holds forms that no client may send, such as an exact trim with a LIMIT."""
+    redis = servers.redis(appendonly="yes", appendfsync="always",
+                          stream_node_max_entries=2).client()
+    fill(redis, 20)
+    assert redis("XTRIM", "s", "MAXLEN", "~", 0, "LIMIT", 5) > 0
+    folder = redis("CONFIG", "GET", "dir")[1].decode()
+    shutil.copytree(f"{folder}/appendonlydir", tmp_path / "copy" / "appendonlydir")
+    keel = servers.keel(appendonly="yes", dir=tmp_path / "copy").client()
+    for command in (("XRANGE", "s", "-", "+"), ("XPENDING", "s", "busy"), ("XINFO", "GROUPS", "s")):
+        assert keel(*command) == redis(*command)
