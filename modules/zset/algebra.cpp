@@ -37,6 +37,7 @@ Result<Request> parse_request(const Call& call, size_t first, unsigned accepts) 
   Request request;
   for (const Bytes name : rest.first(count)) {
     request.operands.push_back(KEEL_TRY(Operand::open(call.read_key(name))));
+    request.operands.back().position = request.operands.size();
   }
   Options options(rest.from(count));
   while (options.more()) {
@@ -68,7 +69,9 @@ double combine(Aggregate aggregate, double total, double value) {
 
 // Sums round differently in another order, and this is the one that Redis's results show.
 void put_smallest_first(std::vector<Operand>& operands) {
-  std::ranges::stable_sort(operands, {}, &Operand::size);
+  std::ranges::sort(operands, {}, [](const Operand& operand) {
+    return std::pair(operand.size(), operand.position);
+  });
 }
 
 // Visits the members that all operands have, with their combined scores.

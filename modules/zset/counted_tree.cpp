@@ -66,17 +66,21 @@ size_t child_at(const Branch& branch, size_t& rank) {
   return index;
 }
 
+// Within one node, only toward the front.
 template <class Slot>
 void copy_entries(const Node<Slot>& from, size_t first, size_t count, Node<Slot>& to, size_t at) {
-  std::memmove(to.scores.data() + at, from.scores.data() + first, count * sizeof(double));
-  std::memmove(static_cast<void*>(to.slots.data() + at),
-               static_cast<const void*>(from.slots.data() + first), count * sizeof(Slot));
+  const auto copy = [=](const auto* source, auto* target) {
+    std::copy(source + first, source + first + count, target + at);
+  };
+  copy(from.scores.data(), to.scores.data());
+  copy(from.slots.data(), to.slots.data());
 }
 
 template <class Slot>
 void open_gap(Node<Slot>& node, size_t at, size_t count) {
-  copy_entries(node, at, node.size - at, node, at + count);
   node.size += count;
+  std::shift_right(node.scores.data() + at, node.scores.data() + node.size, count);
+  std::shift_right(node.slots.data() + at, node.slots.data() + node.size, count);
 }
 
 template <class Slot>

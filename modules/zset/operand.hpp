@@ -40,6 +40,9 @@ class Operand {
   // What its scores are multiplied by.
   double weight = 1;
 
+  // Where it stands among the command's operands.
+  size_t position = 0;
+
  private:
   Operand(const Key& key, const keel_elements_service* elements)
       : key_(key), elements_(elements), size_(key.exists() ? elements->count(key.abi()) : 0) {}
