@@ -87,6 +87,19 @@ void expect_same(const auto& set, const Entries& all) {
   }
 }
 
+TEST(MemberTest, KeepsEveryScoreExactly) {
+  for (const double score :
+       {0.0, -0.0, -1.0, 0.5, 0x1p23 - 1, 0x1p23, 1 - 0x1p23, -0x1p23, 5e-324}) {
+    LargeSet set;
+    set.put("new", score);
+    set.put("moved", 7);
+    set.put("moved", score);
+    for (const char* name : {"new", "moved"}) {
+      EXPECT_EQ(std::bit_cast<uint64_t>(*set.find(name).score()), std::bit_cast<uint64_t>(score));
+    }
+  }
+}
+
 // By the number of distinct scores to draw from.
 class LargeSetTest : public testing::TestWithParam<size_t> {};
 

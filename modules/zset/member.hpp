@@ -1,11 +1,12 @@
 // A member of a large sorted set, in one allocation:
 //
-//   header (1 byte) | size of a long name (8, if any) | name | score (4 or 8)
+//   header (1 byte) | size of a long name (8, if any) | name | score (3 or 8)
 //
-// A score is a float while that is exact, which puts a name of up to 11 bytes in a block of 16.
+// A whole score of up to 24 bits, such as most counts, is kept as an integer. With it a name of up
+// to 12 bytes fits the allocator's smallest block.
 #pragma once
 
-#include <cfloat>
+#include <bit>
 #include <cmath>
 
 #include "keel/bytes.hpp"
@@ -18,9 +19,9 @@ class Member {
   // The caller frees it with keel::release.
   static Member* make(Bytes name, double score) {
     const bool is_long = name.size() >= kLongName;
-    const bool is_wide = !is_float(score);
+    const bool is_wide = !is_narrow(score);
     void* block = allocate(sizeof(Member) + (is_long ? sizeof(size_t) : 0) + name.size() +
-                           (is_wide ? sizeof(double) : sizeof(float)));
+                           (is_wide ? sizeof(double) : kNarrowSize));
     auto* member = new (block) Member(is_long ? kLongName : name.size(), is_wide);
     if (is_long) store(member->tail(), name.size());
     put(member->name_address(), name);
@@ -32,23 +33,36 @@ class Member {
   Bytes key() const { return {name_address(), name_size()}; }
 
   double score() const {
-    return is_wide_ ? load<double>(score_address()) : load<float>(score_address());
+    if (is_wide_) return load<double>(score_address());
+    uint32_t biased = 0;
+    std::memcpy(&biased, score_address(), kNarrowSize);
+    return biased - kNarrowLimit;
   }
 
-  bool can_hold(double score) const { return is_wide_ || is_float(score); }
+  bool can_hold(double score) const { return is_wide_ || is_narrow(score); }
 
   // It can hold the score.
   void set_score(double score) {
-    is_wide_ ? store(score_address(), score) : store(score_address(), static_cast<float>(score));
+    if (is_wide_) {
+      store(score_address(), score);
+    } else {
+      const auto biased = static_cast<uint32_t>(score + kNarrowLimit);
+      std::memcpy(score_address(), &biased, kNarrowSize);
+    }
   }
 
  private:
   static constexpr uint8_t kLongName = 127;
+  static constexpr size_t kNarrowSize = 3;
+  static constexpr double kNarrowLimit = 1 << (8 * kNarrowSize - 1);
+  static_assert(std::endian::native == std::endian::little);
 
   Member(uint8_t name_size, bool is_wide) : name_size_(name_size), is_wide_(is_wide) {}
 
-  static bool is_float(double score) {
-    return std::abs(score) <= FLT_MAX && static_cast<float>(score) == score;
+  // An integer would lose the sign of a zero.
+  static bool is_narrow(double score) {
+    if (score == 0) return !std::signbit(score);
+    return std::abs(score) < kNarrowLimit && static_cast<int32_t>(score) == score;
   }
 
   char* tail() const { return reinterpret_cast<char*>(const_cast<Member*>(this + 1)); }
