@@ -6,6 +6,14 @@ from interop.differential.vocabulary import mostly
 WIDTH_BOUNDS = (2**15 - 1, 2**15, -2**15, -2**15 - 1, 2**31 - 1, 2**31, 2**63 - 1, -2**63)
 
 
+def align_encodings(command: Command, keel: Outcome, redis: Outcome) -> None:
+    """Whether Redis is left with an intset depends on the algorithm that it picked."""
+    key = command[1]
+    if len({side.client("OBJECT", "ENCODING", key) == b"intset" for side in (keel, redis)}) > 1:
+        for side in (keel, redis):
+            side.client("SUNIONSTORE", key, key)
+
+
 def pop_the_same(command: Command, keel: Outcome, redis: Outcome) -> None:
     """Has Keel put back what only it chose, and remove what only Redis chose."""
     ours, theirs = (set(side.reply if isinstance(side.reply, list) else [side.reply])
@@ -13,6 +21,7 @@ def pop_the_same(command: Command, keel: Outcome, redis: Outcome) -> None:
     if ours != theirs:
         assert keel.client("SADD", command[1], *(ours - theirs)) == len(ours - theirs)
         assert keel.client("SREM", command[1], *(theirs - ours)) == len(ours - theirs)
+    align_encodings(command, keel, redis)
 
 
 GENERATOR = Generator(
@@ -31,11 +40,13 @@ GENERATOR = Generator(
         "(SINTERSTORE|SUNIONSTORE|SDIFFSTORE) key key...": 2,
         "SINTERCARD key# [LIMIT count]": 1,
         "SSCAN key 0 [MATCH pattern] COUNT 100000": 1,
+        "OBJECT ENCODING key": 1,
     },
     vocabulary={"whole": mostly(range(-2, 9), WIDTH_BOUNDS)},
     rules={
         **dict.fromkeys(("SMEMBERS", "SINTER", "SUNION", "SDIFF"), Rule(normalise=unordered)),
         "SPOP": Rule(normalise=shape, reconcile=pop_the_same),
+        "SDIFFSTORE": Rule(reconcile=align_encodings),
         "SRANDMEMBER": Rule(normalise=shape, avoid=has_integer_between(-2**63 + 1, -1000)),
         "SSCAN": Rule(normalise=scan_page(unordered), avoid=is_partial_scan),
     },
