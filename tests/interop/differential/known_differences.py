@@ -26,8 +26,15 @@ def is_cut_at_nul(keel: Reply, redis: Reply) -> bool:
             and redis == re.sub("\0[^' ]*", "", str(keel)))
 
 
-def has_word(command: Command, word: bytes) -> bool:
-    return any(argument.upper() == word for argument in command[1:])
+def sort_options(command: Command) -> set[bytes]:
+    """Without their operands, which may look like options. Empty for any other command."""
+    options = set()
+    words = iter(command[2:] if is_sort(command) else ())
+    for word in map(bytes.upper, words):
+        options.add(word)
+        if word in (b"BY", b"GET", b"STORE"):
+            next(words, None)
+    return options
 
 
 def is_sort(command: Command) -> bool:
@@ -39,12 +46,11 @@ NOT_COMPARABLE: dict[str, Callable[[Command], bool]] = {
     "7.2 refuses the lowest integer as the rank of LPOS":
         lambda command: named(command, b"LPOS") and b"%d" % -2**63 in command[3:],
     "Redis may refuse a numeric SORT for a number that was out of range in an earlier command":
-        lambda command:
-            is_sort(command) and has_word(command, b"STORE") and not has_word(command, b"ALPHA"),
+        lambda command: sort_options(command) & {b"STORE", b"ALPHA"} == {b"STORE"},
     "Unless it stores, Redis sorts texts only up to a NUL byte; Keel compares all of them":
         lambda command:
-            is_sort(command) and has_word(command, b"ALPHA") and not has_word(command, b"STORE")
-            and any(has_word(command, word) for word in (b"BY", b"GET")),
+            sort_options(command) & {b"STORE", b"ALPHA"} == {b"ALPHA"}
+            and not sort_options(command).isdisjoint({b"BY", b"GET"}),
     "7.2 gives ZRANK and ZREVRANK an option, WITHSCORE":
         lambda command: command[0].upper() in (b"ZRANK", b"ZREVRANK") and len(command) == 4,
 }

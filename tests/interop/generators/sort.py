@@ -1,4 +1,5 @@
 from interop.differential.generator import Command, Generator, Rule
+from interop.differential.known_differences import sort_options
 from interop.differential.vocabulary import HOSTILE_FLOATS, mostly
 
 OPTIONS = "[BY weight] [LIMIT index index] [GET lookup]... [ASC|DESC]"
@@ -7,7 +8,7 @@ WEIGHTS = ("weight:*", "weight:*", "string:*", "hash:*->a", "hash:*->", "nosort"
 
 def leaves_order_open(command: Command) -> bool:
     """Redis leaves ties among texts to its sorting routine, and an unsorted set to its table."""
-    words = {word.upper() for word in command[2:]}
+    words = sort_options(command)
     if b"BY" not in words:
         return False
     is_list = command[1].startswith(b"sortable:")
