@@ -25,3 +25,6 @@ add_fixture(copycat COMMAND="base.needed")
 add_fixture(future ABI_VERSION=2)
 add_fixture(moody FAILS)
 add_fixture(nameless SYMBOL=something_else)
+
+keel_add_module(unit_fixture SOURCES dispatch/unit_fixture_test.cpp FOLDER ${fixtures})
+add_dependencies(kernel_test unit_fixture_library)

@@ -79,5 +79,40 @@ TEST_F(DispatchTest, NothingRunsOnceAShutdownIsAgreed) {
   EXPECT_EQ(effects(), Words{});
 }
 
+class LongUnitTest : public ServerTest {
+ protected:
+  LongUnitTest() : ServerTest({"keys", "string", FIXTURE_FOLDER "/unit_fixture.so"}) {}
+
+  // Has another client's request served in the midst of a write. After the pause the held commands
+  // run first, in order, and what was sent behind them later.
+  Response run_in_the_midst(Bytes line) {
+    TestClient other = connect();
+    run("CLIENT PAUSE 10");
+    other.send("PING");
+    other.send(line);
+    client().send("INTERRUPTED SET k v");
+    advance(10);
+    EXPECT_EQ(client().receive(), "OK");
+    EXPECT_EQ(other.receive(), "PONG");
+    return other.receive();
+  }
+};
+
+TEST_F(LongUnitTest, GatesDoNotSeeWaivedFlags) {
+  EXPECT_EQ(run("SET k v"), Err("OOM full"));
+  EXPECT_EQ(run("INTERRUPTED SET k v"), "OK");
+  EXPECT_EQ(effects(), Words{"SET k v"});
+}
+
+TEST_F(LongUnitTest, OthersCanTellThatItIsInterrupted) {
+  EXPECT_EQ(run_in_the_midst("ISBUSY"), 1);
+  EXPECT_EQ(run("ISBUSY"), 0);
+}
+
+TEST_F(LongUnitTest, AShutdownInItsMidstDropsItsEffects) {
+  run_in_the_midst("SHUTDOWN NOSAVE");
+  EXPECT_EQ(effects(), Words{});
+}
+
 }  // namespace
 }  // namespace keel
