@@ -116,8 +116,7 @@ TEST_F(SandboxTest, RunawayMemoryEndsTheScript) {
            "local t = {} while true do t[#t + 1] = {} end",
            "local t = {} while true do pcall(function() t = {t} end) end",
            "local s = 'x' while true do s = s .. s end",
-           "local function f(s) return #(s..s..s..s..s..s..s..s..s..s..s..s..s..s..s..s) end "
-           "local function g(s) local a, b = 1, 2 return a + f(s) + b end g(('x'):rep(1e6))",
+           "local s = ('x'):rep(1e6) return #(s..s..s..s..s..s..s..s..s..s..s..s..s..s..s..s)",
            "return #('x'):rep(1e9)",
            "coroutine.wrap(function() local t while true do t = {t} end end)()",
            "return #redis.call('GET', 'big')",
@@ -181,8 +180,8 @@ TEST_F(SandboxTest, MessagePackRefusesEveryTruncation) {
     end
     return cmsgpack.unpack(packed)[1])"),
             -(int64_t{1} << 40));
-  expect_failure("cmsgpack.unpack('\\221\\255\\255\\255\\255')", "Missing bytes");
-  expect_failure("cmsgpack.unpack('\\219\\255\\255\\255\\255')", "Missing bytes");
+  expect_failure(R"(cmsgpack.unpack('\221\255\255\255\255'))", "Missing bytes");
+  expect_failure(R"(cmsgpack.unpack('\219\255\255\255\255'))", "Missing bytes");
   expect_failure("cmsgpack.unpack(('\\1'):rep(1e5))", "too many return values");
 }
 

@@ -7,7 +7,7 @@ NUMBERS = ("0", "1", "-1", "127", "128", "-33", "255", "65536", "-40000", "2^31"
 STRINGS = ("''", "'a'", "'12'", "'two words'", "'a\\r\\nb'", "('x'):rep(40)", "('y'):rep(300)")
 COMMANDS = ("'GET', KEYS[1]", "'SET', KEYS[1], ARGV[1]", "'INCRBY', KEYS[1], 5", "'TYPE', KEYS[1]",
             "'APPEND', KEYS[1], 12", "'MGET', KEYS[1], 'none'", "'DEL', KEYS[1]", "'PING'",
-            "'SELECT', 1", "'GET'", "'NONE'", "'MULTI'", "'ECHO', {}", "")
+            "'SELECT', 1", "'GET'", "'NONE'", "'RESET'", "'ECHO', {}", "")
 NUMBER_FORMATS = ("b", "B", "h", "H", "i", "I3", "i5", "l", "L", "T", "f", "d")
 SHEBANGS = ("",) * 6 + ("#!lua\n", "#!lua flags=no-writes\n", "#!lua flags=allow-oom,odd\n")
 FUNCTIONS = ("first", "second", "third")
