@@ -76,7 +76,9 @@ def test_a_library_that_never_finishes_loading_is_refused(keel):
             == "ERR Error registering functions: ERR FUNCTION LOAD timeout")
 
 
-def test_a_script_that_wrote_yields_only_to_shutdown_nosave(keel):
+def test_a_script_that_wrote_yields_only_to_shutdown_nosave(servers):
+    keel = servers.keel(busy_reply_threshold=1, appendonly=True)
+    keel.client()("SET", "before", 1)
     runner, other = keel.client(), keel.client()
     runner.send("EVAL", f"redis.call('SET', 'half', 1) {FOREVER}", 0)
     wait_until_busy(other)
@@ -85,7 +87,7 @@ def test_a_script_that_wrote_yields_only_to_shutdown_nosave(keel):
     other.send("SHUTDOWN", "NOSAVE")
     assert keel.wait_for_exit() == 0
     keel.start()
-    assert keel.client()("EXISTS", "half") == 0
+    assert keel.client()("KEYS", "*") == [b"before"]
 
 
 def test_sigterm_waits_for_the_script(keel):
@@ -205,3 +207,17 @@ def test_libraries_move_between_keel_and_redis(keel, real_redis):
 def test_lua_is_mapped_only_with_the_module(servers, modules):
     mappings = Path(f"/proc/{servers.keel(modules=modules).pid}/maps").read_text()
     assert ("/liblua" in mappings) == ("scripting" in modules)
+
+
+@pytest.mark.parametrize("settings", [{"save": "3600 1"}, {"save": "", "appendonly": True}],
+                         ids=["snapshot", "log"])
+def test_libraries_and_their_writes_survive_a_restart(servers, settings):
+    server = servers.keel(**settings)
+    for name in ("kept", "deleted"):
+        server.client()("FUNCTION", "LOAD", f"#!lua name={name}\nredis.register_function('{name}', "
+                        "function() return redis.call('INCR', 'calls') end)")
+    server.client()("FUNCTION", "DELETE", "deleted")
+    assert server.client()("FCALL", "kept", 0) == 1
+    server.restart()
+    assert server.client()("FCALL", "kept", 0) == 2
+    assert server.client().ask("FCALL", "deleted", 0) == "ERR Function not found"
