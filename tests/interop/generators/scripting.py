@@ -5,6 +5,7 @@ from interop.differential.generator import Command, Generator, Rule
 NUMBERS = ("0", "1", "-1", "127", "128", "-33", "255", "65536", "-40000", "2^31", "2^40", "-2^53",
            "1.5", "-0.25", "1e15")
 STRINGS = ("''", "'a'", "'12'", "'two words'", "'a\\r\\nb'", "('x'):rep(40)", "('y'):rep(300)")
+SCALARS = {"number": NUMBERS, "string": STRINGS, "boolean": ("true", "false")}
 COMMANDS = ("'GET', KEYS[1]", "'SET', KEYS[1], ARGV[1]", "'INCRBY', KEYS[1], 5", "'TYPE', KEYS[1]",
             "'APPEND', KEYS[1], 12", "'MGET', KEYS[1], 'none'", "'DEL', KEYS[1]", "'PING'",
             "'SELECT', 1", "'GET'", "'NONE'", "'RESET'", "'ECHO', {}", "")
@@ -15,12 +16,12 @@ FUNCTIONS = ("first", "second", "third")
 
 def data(random: Random, depth: int = 0) -> str:
     """A table has at most one name, since the order of several is open."""
-    kind = random.choice(("number", "string", "constant", "array", "record")[:5 if depth < 3 else 3])
+    kind = random.choice([*SCALARS, "array", "record"] if depth < 3 else [*SCALARS])
     if kind == "array":
         return "{%s}" % ", ".join(data(random, depth + 1) for _ in range(random.randrange(4)))
     if kind == "record":
         return "{%s = %s}" % (random.choice(("ok", "double", "name")), data(random, depth + 1))
-    return random.choice({"number": NUMBERS, "string": STRINGS, "constant": ("true", "false")}[kind])
+    return random.choice(SCALARS[kind])
 
 
 def expression(random: Random) -> str:
