@@ -31,6 +31,13 @@ struct Client : keel_client {
   bool is(uint32_t any_flags) const { return (flags & any_flags) != 0; }
   void set(uint32_t which, bool on) { flags = on ? flags | which : flags & ~which; }
 
+  void set_for_module(uint32_t which, bool on) {
+    if (!is(KEEL_CLIENT_UNTRUSTED)) trusted_output = writer.output().size();
+    set(which & (KEEL_CLIENT_INTERNAL - 1), on);
+  }
+
+  bool is_untrusted() const { return is(KEEL_CLIENT_UNTRUSTED) && !is(KEEL_CLIENT_REPLAYS); }
+
   // Whether its next request may start.
   bool can_run() const { return !is(KEEL_CLIENT_PARKED | KEEL_CLIENT_CLOSING) && calls == 0; }
 
@@ -76,7 +83,8 @@ struct Client : keel_client {
   Replies replies = Replies::kOn;
   bool awaits_flush = false;
   bool awaits_writable = false;
-  std::string held_back;  // what was sent to it while a reply was being written
+  std::string held_back;      // what was sent to it while a reply was being written
+  size_t trusted_output = 0;  // what it had yet to read when it became untrusted
 
   // Times of uptime.
   int64_t created_at = 0;

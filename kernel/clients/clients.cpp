@@ -15,8 +15,11 @@ constexpr int64_t kOtherDescriptors = 32;
 // One client's share of a turn's writing.
 constexpr size_t kBlocksPerWrite = 64;
 
-// An untrusted client may send this much ahead of what has run.
-constexpr size_t kMaxUntrustedInput = size_t{1024} * 1024;
+// An untrusted client is read in small steps. It may be ahead of what has run by one such step and
+// the largest request that the parser takes from it, and may leave a turn's errors unread.
+constexpr size_t kMaxUntrustedRead = size_t{16} * 1024;
+constexpr size_t kMaxUntrustedInput = size_t{192} * 1024;
+constexpr size_t kMaxUntrustedOutput = size_t{128} * 1024;
 
 constexpr Bytes kTooManyClients = "-ERR max number of clients reached\r\n";
 constexpr Bytes kProtected =
@@ -301,7 +304,9 @@ void Clients::handle(Client& client, uint32_t events) {
 }
 
 void Clients::read(Client& client) {
-  const std::optional<size_t> count = client.connection.read(client.input.room());
+  std::span<char> room = client.input.room();
+  if (client.is_untrusted()) room = room.first(std::min(room.size(), kMaxUntrustedRead));
+  const std::optional<size_t> count = client.connection.read(room);
   client.input.received(count.value_or(0));
   if (!count) {
     // A peer that has only shut down its sending side still gets its replies.
@@ -312,7 +317,7 @@ void Clients::read(Client& client) {
   ++counts_.reads;
   counts_.bytes_read += *count;
   client.active_at = turn_began_;
-  const size_t limit = client.is(KEEL_CLIENT_UNTRUSTED) ? kMaxUntrustedInput : *max_input_;
+  const size_t limit = client.is_untrusted() ? kMaxUntrustedInput : *max_input_;
   if (client.input.size() > limit && !client.is(KEEL_CLIENT_REPLAYS)) {
     log::warning("Closing client that reached max query buffer length: id={} addr={} qbuf={}",
                  client.id, client.address_text, client.input.size());
@@ -359,7 +364,8 @@ bool Clients::enforce_output_limit(Client& client) {
     since = turn_began_;
   }
   const bool is_overdue = since >= 0 && (turn_began_ - since) / 1000 > limit.soft_seconds;
-  if (!client.writer.abandoned && !exceeds(limit.hard) && !is_overdue) return true;
+  const bool hoards = client.is_untrusted() && size > client.trusted_output + kMaxUntrustedOutput;
+  if (!client.writer.abandoned && !exceeds(limit.hard) && !is_overdue && !hoards) return true;
 
   log::warning("Client id={} addr={} closed for overcoming of output buffer limits.", client.id,
                client.address_text);

@@ -55,7 +55,7 @@ class Clients {
 
   RequestLimits request_limits(const Client& client) const {
     return {client.is(KEEL_CLIENT_REPLAYS) ? INT64_MAX : static_cast<int64_t>(*max_bulk_size_),
-            client.is(KEEL_CLIENT_UNTRUSTED)};
+            client.is_untrusted()};
   }
 
   const Offers<keel_client_listener>& listeners() const { return listeners_; }

@@ -21,7 +21,7 @@ enum {
   // Its commands are effects that ran before: no deadline has passed for them, and gates should
   // let them pass.
   KEEL_CLIENT_REPLAYS = 1 << 0,
-  KEEL_CLIENT_UNTRUSTED = 1 << 1,  // has yet to authenticate; only small requests are read
+  KEEL_CLIENT_UNTRUSTED = 1 << 1,  // has yet to authenticate; its buffers are kept small
   KEEL_CLIENT_NO_TOUCH = 1 << 2,   // its commands leave access stamps as they are
   KEEL_CLIENT_NO_TIMEOUT = 1 << 3,
 
