@@ -1,6 +1,7 @@
 #include "abi/tables.hpp"
 #include "clients/client_description.hpp"
 #include "dispatch/key_search.hpp"
+#include "keel/text.hpp"
 
 namespace keel::kernel {
 namespace {
@@ -10,14 +11,30 @@ Clients& clients() { return server().clients; }
 keel_outcome run(keel_client* handle, const keel_request* request) noexcept {
   Client& client = Client::of(handle);
   const Args args(request->args, request->count);
-  const CommandEntry* command = request->command != nullptr ? CommandEntry::of(request->command)
-                                                            : server().commands.resolve(args);
+  // A queued command is as a gate saw it, with its declared name.
+  const Naming naming = request->origin == KEEL_FROM_QUEUE ? Naming::kDeclared : naming_of(client);
+  const CommandEntry* command = request->command != nullptr
+                                    ? CommandEntry::of(request->command)
+                                    : server().commands.resolve(args, naming);
   keel_writer* reply = request->reply != nullptr ? request->reply : &client.muted;
   return server().dispatcher.execute(client, {.args = args,
                                               .command = command,
                                               .reply = reply,
                                               .origin = request->origin,
                                               .waived_flags = request->waived_flags});
+}
+
+bool is_installed(Bytes command) {
+  return !server().index.owner("command", to_lower(command)).empty();
+}
+
+Result<> rename_command(Bytes from, Bytes to) {
+  CommandTable& commands = server().commands;
+  if (from.find('|') != Bytes::npos) return fail("a subcommand cannot be renamed");
+  if (is_installed(from)) commands.expect(to_lower(from));
+  KEEL_TRY(commands.rename(from, to));
+  commands.rebuild(server().hooks.gates());
+  return {};
 }
 
 }  // namespace
@@ -49,7 +66,7 @@ constinit const keel_commands_api kCommandsApi{
       return count > 0 ? server().commands.resolve(Args(args, count)) : nullptr;
     },
     .named = [](keel_host*, keel_bytes name) noexcept -> const keel_command_info* {
-      return server().commands.named(from_abi(name));
+      return server().commands.declared(from_abi(name));
     },
     .next = [](keel_host*, const keel_command_info* previous) noexcept -> const keel_command_info* {
       return server().commands.first_from(previous != nullptr ? previous->id + 1 : 0);
@@ -60,6 +77,15 @@ constinit const keel_commands_api kCommandsApi{
           return find_keys(*command->declaration, Args(args, count), *visitor);
         },
     .reply_help = [](keel_call* call) noexcept { Introspection::reply_help(Call(call)); },
+    .is_known =
+        [](keel_host*, keel_bytes name) noexcept {
+          return server().commands.declared(from_abi(name)) != nullptr ||
+                 is_installed(from_abi(name));
+        },
+    .rename =
+        [](keel_host*, keel_bytes from, keel_bytes to, keel_error* error) noexcept {
+          return to_abi(rename_command(from_abi(from), from_abi(to)), error);
+        },
 };
 
 constinit const keel_hooks_api kHooksApi{
@@ -116,10 +142,8 @@ constinit const keel_clients_api kClientsApi{
         [](keel_client* client, keel_client_class client_class) noexcept {
           clients().set_class(Client::of(client), client_class);
         },
-    .set_flags =
-        [](keel_client* client, uint32_t flags, bool on) noexcept {
-          Client::of(client).set(flags & (KEEL_CLIENT_INTERNAL - 1), on);
-        },
+    .set_flags = [](keel_client* client, uint32_t flags,
+                    bool on) noexcept { Client::of(client).set_for_module(flags, on); },
     .memory =
         [](const keel_client* client) noexcept { return clients().memory(Client::of(client)); },
     .describe =

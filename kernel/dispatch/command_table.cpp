@@ -46,7 +46,7 @@ size_t only_key_of(const keel_command& command) {
 
 uint64_t gates_of(const CommandEntry& entry, const HookSet<keel_gate>& gates) {
   const keel_command& command = *entry.declaration;
-  const Bytes container = Bytes(entry.name).substr(0, entry.name.find('|'));
+  const Bytes container = entry.first_word();
   uint64_t mask = 0;
   for (uint64_t left = gates.present(); left != 0; left &= left - 1) {
     const keel_gate& gate = gates.first_of(left);
@@ -75,16 +75,17 @@ Result<> check(const keel_command& command) {
       return fail("a key spec of command '{}' needs a start and a step", name);
     }
   }
+  if (command.channels.index < 0) return fail("the channels of command '{}' need a start", name);
   return {};
 }
 
 }  // namespace
 
-void CommandsByWord::rebuild(const std::vector<const CommandEntry*>& commands) {
+void CommandsByWord::rebuild(const std::vector<const CommandEntry*>& commands, Word word) {
   slots_.assign(std::bit_ceil(3 * commands.size() + 1), {});
   const size_t mask = slots_.size() - 1;
   for (const CommandEntry* command : commands) {
-    const Slot slot{prefix_of(command->word()), command->word(), command};
+    const Slot slot{prefix_of((command->*word)()), (command->*word)(), command};
     size_t index = first_slot(slot.prefix, slot.word.size());
     while (slots_[index & mask].command != nullptr) ++index;
     slots_[index & mask] = slot;
@@ -123,6 +124,16 @@ void CommandTable::remove(const keel_command& command) {
   entry_for(command.name).declaration = nullptr;
 }
 
+Result<> CommandTable::rename(Bytes from, Bytes to) {
+  CommandEntry* entry = called(from);
+  if (entry == nullptr) return fail("there is no such command");
+  if (const CommandEntry* owner = called(to); owner != nullptr && owner != entry) {
+    return fail("command '{}' has the new name already", owner->name);
+  }
+  entry->alias = to_lower(to);
+  return {};
+}
+
 void CommandTable::rebuild(const HookSet<keel_gate>& gates) {
   for (const auto& [name, entry] : entries_) {
     entry->subcommands.clear();
@@ -136,16 +147,20 @@ void CommandTable::rebuild(const HookSet<keel_gate>& gates) {
     container.declaration = &container.implicit;
     container.module = entry->module;
   }
-  top_level_.clear();
+  std::vector<const CommandEntry*> declared;
   for (const auto& [name, entry] : entries_) {
     if (entry->declaration == nullptr) continue;
     entry->categories = categories_of(*entry->declaration);
     entry->only_key = only_key_of(*entry->declaration);
     entry->gates = gates_of(*entry, gates);
-    entry->subcommands_by_word.rebuild(entry->subcommands);
-    if (entry->container == nullptr) top_level_.push_back(entry.get());
+    entry->is_renamed = entry->client_word() != entry->first_word();
+    entry->subcommands_by_word.rebuild(entry->subcommands, &CommandEntry::word);
+    if (entry->container == nullptr) declared.push_back(entry.get());
   }
-  by_word_.rebuild(top_level_);
+  by_declared_word_.rebuild(declared, &CommandEntry::word);
+  top_level_ = std::move(declared);
+  std::erase_if(top_level_, [](const CommandEntry* entry) { return entry->client_word().empty(); });
+  by_client_word_.rebuild(top_level_, &CommandEntry::client_word);
 }
 
 const CommandEntry* CommandTable::named(Bytes name) const {
@@ -155,9 +170,23 @@ const CommandEntry* CommandTable::named(Bytes name) const {
   return command->subcommands_by_word.find(name.substr(bar + 1));
 }
 
+const CommandEntry* CommandTable::declared(Bytes name) const {
+  const auto found = entries_.find(to_lower(name));
+  const bool is_present = found != entries_.end() && found->second->declaration != nullptr;
+  return is_present ? found->second.get() : nullptr;
+}
+
 const CommandEntry* CommandTable::first_from(size_t id) const {
   while (id < by_id_.size() && by_id_[id]->declaration == nullptr) ++id;
   return id < by_id_.size() ? by_id_[id] : nullptr;
+}
+
+CommandEntry* CommandTable::called(Bytes word) {
+  if (word.empty()) return nullptr;
+  for (const auto& [name, entry] : entries_) {
+    if (name == entry->first_word() && is_word(word, entry->client_word())) return entry.get();
+  }
+  return nullptr;
 }
 
 CommandEntry& CommandTable::entry_for(const std::string& name) {

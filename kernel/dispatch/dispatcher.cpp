@@ -83,6 +83,21 @@ void Dispatcher::fail(Invocation& call, Bytes error) {
 }
 
 keel_outcome Dispatcher::dispatch(Client& client, const Request& request, uint64_t started) {
+  if (request.command != nullptr && request.command->is_renamed) [[unlikely]] {
+    return dispatch_renamed(client, request, started);
+  }
+  return run(client, request, started);
+}
+
+// The new name goes no further, so effects mean the same to a server that does not know it.
+keel_outcome Dispatcher::dispatch_renamed(Client& client, Request request, uint64_t started) {
+  std::vector<keel_bytes> args(request.args.data(), request.args.data() + request.args.size());
+  args[0] = to_abi(request.command->first_word());
+  request.args = Args(args.data(), args.size());
+  return run(client, request, started);
+}
+
+keel_outcome Dispatcher::run(Client& client, const Request& request, uint64_t started) {
   Frame frame(*this, client, request);
   Invocation& call = frame.call();
   const CommandEntry* command = request.command;
@@ -129,7 +144,11 @@ keel_outcome Dispatcher::refuse(Invocation& call, Client& client) {
                       static_cast<keel_call*>(&call), to_abi(cause));
   ++counts_.errors;
   call.reply->methods->error(call.reply, to_abi(call.error));
-  report(call, hooks_.observers().armed() | client.hooks.observers, KEEL_REFUSED, 0);
+  if (const uint64_t observers = hooks_.observers().armed() | client.hooks.observers) {
+    const bool is_subcommand = call.command != nullptr && call.command->container != nullptr;
+    for (size_t at = is_subcommand ? 2 : 1; at < call.count; ++at) call.secrets.push_back(at);
+    report(call, observers, KEEL_REFUSED, 0);
+  }
   return KEEL_REFUSED;
 }
 
@@ -157,11 +176,13 @@ keel_outcome Dispatcher::finish(Invocation& call, Client& client, uint64_t start
 
 void Dispatcher::report(Invocation& call, uint64_t observers, keel_outcome outcome,
                         uint64_t ticks) const {
-  const keel_report report{&call, outcome, to_abi(call.error), clock_.to_nanoseconds(ticks)};
+  keel_report report{&call, outcome, to_abi(call.error), clock_.to_nanoseconds(ticks)};
   if (call.secrets.empty()) [[likely]] {
     hooks_.observers().call(observers, &keel_observer::finished, &report);
     return;
   }
+  // The message may repeat an argument.
+  report.error = to_abi(Bytes(call.error).substr(0, call.error.find(' ')));
   std::vector<keel_bytes> shown(call.args, call.args + call.count);
   for (const size_t position : call.secrets) shown[position] = to_abi("(redacted)");
   const keel_bytes* const args = std::exchange(call.args, shown.data());
@@ -184,6 +205,7 @@ std::string Dispatcher::explain_unknown(Args args) const {
       echoed += fmt::format("'{}' ", clip(arg, kEchoedBytes - echoed.size()));
     }
     message = fmt::format("ERR unknown command '{}', with args beginning with: {}", first, echoed);
+    if (commands_.declared(first) != nullptr) return message;  // it has been renamed
     if (owner.empty()) owner = index_.owner("command", to_lower(first));
   }
   if (!owner.empty()) message += fmt::format("(module '{}' has it, but is not loaded)", owner);

@@ -9,6 +9,12 @@
 
 namespace keel::kernel {
 
+// Effects and modules go by the declared names.
+inline Naming naming_of(const Client& client) {
+  return client.is(KEEL_CLIENT_INTERNAL | KEEL_CLIENT_REPLAYS) ? Naming::kDeclared
+                                                               : Naming::kClients;
+}
+
 class Dispatcher {
  public:
   struct Request {
@@ -54,6 +60,8 @@ class Dispatcher {
   class Frame;
 
   keel_outcome dispatch(Client& client, const Request& request, uint64_t started);
+  keel_outcome dispatch_renamed(Client& client, Request request, uint64_t started);
+  keel_outcome run(Client& client, const Request& request, uint64_t started);
   bool passes_gates(Invocation& call, uint64_t gates, uint32_t waived_flags) const;
   keel_outcome refuse(Invocation& call, Client& client);
   keel_outcome finish(Invocation& call, Client& client, uint64_t started);

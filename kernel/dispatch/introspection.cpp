@@ -66,7 +66,7 @@ Result<> Introspection::list(Call& call) const {
   std::vector<Bytes> names;
   for (const CommandEntry* command = commands_.first_from(0); command != nullptr;
        command = commands_.first_from(command->id + 1)) {
-    if (is_wanted(*command)) names.emplace_back(command->name);
+    if (!command->client_word().empty() && is_wanted(*command)) names.emplace_back(command->name);
   }
   call.out().all(names);
   return {};

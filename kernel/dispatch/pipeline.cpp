@@ -72,7 +72,7 @@ void Pipeline::admit(Client& client) {
 void Pipeline::add(Client& client, size_t first_argument, size_t size) {
   const std::vector<keel_bytes>& all = window_->parsed.args;
   const Args args(all.data() + first_argument, all.size() - first_argument);
-  const CommandEntry* command = args.empty() ? nullptr : commands_.resolve(args);
+  const CommandEntry* command = args.empty() ? nullptr : commands_.resolve(args, naming_of(client));
   window_->requests[window_->size++] = {&client, command, first_argument, args.size(), size};
   client.parsed += size;
   if (command == nullptr) return;

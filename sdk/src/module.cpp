@@ -52,7 +52,8 @@ void Manifest::bind(Commands commands, uint32_t categories, void* object, const 
                    .usage = command.usage,
                    .tips = command.tips,
                    .find_keys = command.find_keys != nullptr ? find_keys : nullptr,
-                   .flags_for = command.flags_for != nullptr ? flags_for : nullptr};
+                   .flags_for = command.flags_for != nullptr ? flags_for : nullptr,
+                   .channels = command.channels};
     offer(id, &bound.table);
   }
 }

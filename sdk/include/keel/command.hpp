@@ -73,6 +73,11 @@ constexpr KeySpecs key_after(const char* keyword, int index, uint32_t flags = 0)
   return KeySpecs({keyword, index, KEEL_KEYS_RANGE, 0, 1, 0, flags});
 }
 
+// Where a command's channels are.
+constexpr keel_channel_spec channel_at(int index) { return {index, false, false}; }
+constexpr keel_channel_spec channels_from(int index) { return {index, true, false}; }
+constexpr keel_channel_spec channel_patterns_from(int index) { return {index, true, true}; }
+
 using Handler = Result<> (*)(Call& call);
 
 // Receives keys from a `find_keys` function.
@@ -94,6 +99,7 @@ struct Command {
   uint32_t flags = 0;
   uint32_t categories = 0;  // KEEL_CATEGORY_*, beyond those of its group and its flags
   KeySpecs keys = {};
+  keel_channel_spec channels = {};
   const char* usage = nullptr;
   const char* summary = nullptr;
   const char* tips = nullptr;

@@ -99,6 +99,13 @@ struct keel_key_visitor {
   void (*visit)(keel_key_visitor* visitor, size_t position, uint32_t flags);
 };
 
+// Where the channels are that a command publishes or subscribes to.
+typedef struct keel_channel_spec {
+  int32_t index;  // of the first; 0 if there are none
+  bool to_end;    // all later arguments are channels too
+  bool are_patterns;
+} keel_channel_spec;
+
 // Offered by modules.
 #define KEEL_COMMAND "keel.command/1"
 
@@ -129,6 +136,8 @@ typedef struct keel_command {
 
   // Optional, for a command that runs others. Returns the flags by which gates judge this call.
   uint32_t (*flags_for)(keel_call* call);
+
+  keel_channel_spec channels;
 } keel_command;
 
 // A registered command: its declaration and what the kernel derived from it.
@@ -146,10 +155,11 @@ typedef struct keel_command_info {
 typedef struct keel_commands_api {
   size_t size;
 
-  // Returns the command or subcommand that these arguments would run, or NULL. Ignores the arity.
+  // Returns the command or subcommand that a client's arguments would run, or NULL. Ignores the
+  // arity.
   const keel_command_info* (*resolve)(keel_host* host, const keel_bytes* args, size_t count);
 
-  // Returns the command with a name such as "get" or "CONFIG|GET", or NULL.
+  // Returns the command declared with a name such as "get" or "CONFIG|GET", or NULL.
   const keel_command_info* (*named)(keel_host* host, keel_bytes name);
 
   // Returns the command or subcommand with the next id after `previous`, or the first after NULL.
@@ -161,6 +171,14 @@ typedef struct keel_commands_api {
 
   // The body of a HELP subcommand: replies with the usage and summary of each of its siblings.
   void (*reply_help)(keel_call* call);
+
+  // Whether the kernel or any installed module, loaded or not, declares a command of this name.
+  bool (*is_known)(keel_host* host, keel_bytes name);
+
+  // Has clients and their programs reach the known command that they call `from` by the word `to`
+  // or, if that is empty, not at all. It lasts until the server exits. Gates, handlers, observers
+  // and effects get the declared name as argument 0, and internal and replaying clients may use it.
+  bool (*rename)(keel_host* host, keel_bytes from, keel_bytes to, keel_error* error);
 } keel_commands_api;
 
 KEEL_END_C

@@ -42,10 +42,13 @@ typedef struct keel_gate {
 } keel_gate;
 
 typedef struct keel_report {
-  const keel_call* call;  // with its secret arguments redacted
-  keel_outcome outcome;   // never KEEL_DIVERTED
-  keel_bytes error;       // if it failed or was refused
-  uint64_t nanoseconds;   // spent in the handler
+  // With its secret arguments redacted. If it was refused, no handler has said which those are, so
+  // all are redacted but the command's name.
+  const keel_call* call;
+
+  keel_outcome outcome;  // never KEEL_DIVERTED
+  keel_bytes error;      // if it failed or was refused; only its code if anything is redacted
+  uint64_t nanoseconds;  // spent in the handler
 } keel_report;
 
 #define KEEL_OBSERVER "keel.observer/1"
