@@ -23,3 +23,4 @@ modules:
     save: 3600 1
   aof:
     appendfsync: always
+  acl:

@@ -21,4 +21,5 @@ modules:
   scripting:
   rdb:
   aof: {appendonly: no}
+  acl:
   debug:

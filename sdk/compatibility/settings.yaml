@@ -134,12 +134,6 @@ default-only:
   maxmemory-clients: {text: "0"}
 
   # Security
-  requirepass: {text: "", secret: yes}
-  user: {entries: ""}
-  rename-command: {entries: ""}
-  aclfile: {text: "", fixed: yes}
-  acl-pubsub-default: {choice: resetchannels, of: allchannels resetchannels}
-  acllog-max-len: {integer: 128}
   sanitize-dump-payload: {choice: no, of: no yes clients}
   tls-port: {integer: 0, maximum: 65535}
   tls-auth-clients: {choice: yes, of: no yes optional}

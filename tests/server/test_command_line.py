@@ -88,7 +88,7 @@ def test_security_and_durability_are_never_ignored(tmp_path, installed):
                         ("rename-command", "flushall x"), ("tls-port", "1"), ("masterauth", "x"),
                         ("appendonly", "yes"), ("save", "1 1"), ("slaveof", "127.0.0.1 1")]:
         error = error_of("check-config", "-", f"--{name}", value, stdin="modules:", program=program)
-        assert error.startswith(f"keel: --{name}: '{name}'")
+        assert re.match(f"keel: --{name}: (unknown setting )?'{name}'", error)
 
 
 def test_check_config_names_what_has_no_effect():

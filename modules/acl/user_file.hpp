@@ -1,0 +1,13 @@
+// The aclfile: a line for each user, as ACL LIST prints it.
+#pragma once
+
+#include "users.hpp"
+
+namespace keel::acl {
+
+// The error lists the first few lines that are wrong.
+Result<Users> read_user_file(const std::string& path, const Dialect& dialect);
+
+Result<> write_user_file(const std::string& path, const Users& users);
+
+}  // namespace keel::acl
