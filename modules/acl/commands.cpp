@@ -8,6 +8,8 @@
 namespace keel::acl {
 namespace {
 
+constexpr uint32_t kFlags = kNoScript | kLoading | kStale;
+
 constexpr Bytes kNoFile =
     "ERR This Redis instance is not configured to use an ACL file. You may want to specify users "
     "via the ACL SETUSER command and then issue a CONFIG REWRITE (assuming you have a Redis "
@@ -180,22 +182,9 @@ Result<> AccessCommands::show_log(Call& call) const {
   return {};
 }
 
-void AccessCommands::describe(Manifest& manifest) {
-  constexpr uint32_t kFlags = kNoScript | kLoading | kStale;
+Commands AccessCommands::admin_commands() {
   constexpr const char* kEverywhere = "request_policy:all_nodes response_policy:all_succeeded";
   static constexpr std::array kCommands{
-      Command{.name = "auth",
-              .run = method<&AccessCommands::auth>,
-              .arity = -2,
-              .flags = kFlags | kFast | kNoAuth | kAllowBusy,
-              .categories = KEEL_CATEGORY_CONNECTION,
-              .usage = "[user] password",
-              .summary = "Logs this connection in."},
-      Command{.name = "acl|whoami",
-              .run = method<&AccessCommands::who_am_i>,
-              .arity = 2,
-              .flags = kFlags,
-              .summary = "Returns the name of this connection's user."},
       Command{.name = "acl|setuser",
               .run = method<&AccessCommands::set_user>,
               .arity = -3,
@@ -249,6 +238,24 @@ void AccessCommands::describe(Manifest& manifest) {
               .flags = kAdmin | kFlags,
               .usage = "[count | RESET]",
               .summary = "Returns or forgets the latest denials."},
+  };
+  return kCommands;
+}
+
+void AccessCommands::describe(Manifest& manifest) {
+  static constexpr std::array kCommands{
+      Command{.name = "auth",
+              .run = method<&AccessCommands::auth>,
+              .arity = -2,
+              .flags = kFlags | kFast | kNoAuth | kAllowBusy,
+              .categories = KEEL_CATEGORY_CONNECTION,
+              .usage = "[user] password",
+              .summary = "Logs this connection in."},
+      Command{.name = "acl|whoami",
+              .run = method<&AccessCommands::who_am_i>,
+              .arity = 2,
+              .flags = kFlags,
+              .summary = "Returns the name of this connection's user."},
       Command{.name = "acl|cat",
               .run = list_categories,
               .arity = -2,
@@ -264,6 +271,7 @@ void AccessCommands::describe(Manifest& manifest) {
       help_command("acl|help"),
   };
   manifest.commands(kCommands, this);
+  manifest.commands(admin_commands(), this);
 }
 
 }  // namespace keel::acl

@@ -13,6 +13,8 @@ class AccessCommands {
   void describe(Manifest& manifest);
 
  private:
+  static Commands admin_commands();
+
   Result<> auth(Call& call) const;
   Result<> who_am_i(Call& call) const;
   Result<> set_user(Call& call) const;
