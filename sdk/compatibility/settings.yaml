@@ -43,8 +43,6 @@ no-effect:
   oom-score-adj-values: {words: 0 200 800}
   use-exit-on-panic: {flag: no, hidden: yes}
   watchdog-period: {integer: 0, hidden: yes}
-  key-load-delay: {integer: 0, minimum: -2147483648, hidden: yes}
-  rdb-key-save-delay: {integer: 0, minimum: -2147483648, hidden: yes}
   loading-process-events-interval-bytes: {size: 2mb, minimum: 1024, hidden: yes}
 
   # Permissions for commands that are then not there
@@ -68,11 +66,12 @@ no-effect:
   # The pace of work on files and of eviction
   aof-rewrite-incremental-fsync: {flag: yes}
   rdb-save-incremental-fsync: {flag: yes}
-  no-appendfsync-on-rewrite: {flag: no}
+  aof-use-rdb-preamble: {flag: yes}
   maxmemory-eviction-tenacity: {integer: 10, maximum: 100}
 
   # Details of replication, which itself cannot be turned on
   propagation-error-behavior: {choice: ignore, of: ignore panic panic-on-replicas}
+  sanitize-dump-payload: {choice: no, of: no yes clients}
   rdb-del-sync-files: {flag: no}
   repl-backlog-size: {size: 1mb, minimum: 1}
   repl-backlog-ttl: {integer: 3600}
@@ -128,13 +127,15 @@ default-only:
   bind-source-addr: {text: ""}
   socket-mark-id: {integer: 0, fixed: yes}
 
+  # The log
+  aof-disable-auto-gc: {flag: no, hidden: yes}
+
   # The process
   oom-score-adj: {choice: no, of: no yes relative absolute}
   locale-collate: {text: ""}
   maxmemory-clients: {text: "0"}
 
   # Security
-  sanitize-dump-payload: {choice: no, of: no yes clients}
   tls-port: {integer: 0, maximum: 65535}
   tls-auth-clients: {choice: yes, of: no yes optional}
   tls-ca-cert-dir: {text: ""}
@@ -156,23 +157,6 @@ default-only:
   tls-session-cache-timeout: {integer: 300}
   tls-session-caching: {flag: yes}
 
-  # Persistence
-  save: {words: "", repeats: yes}
-  dbfilename: {text: dump.rdb}
-  rdbchecksum: {flag: yes, fixed: yes}
-  rdbcompression: {flag: yes}
-  stop-writes-on-bgsave-error: {flag: yes}
-  appendonly: {flag: no}
-  appenddirname: {text: appendonlydir, fixed: yes}
-  appendfilename: {text: appendonly.aof, fixed: yes}
-  appendfsync: {choice: everysec, of: everysec always no}
-  aof-disable-auto-gc: {flag: no, hidden: yes}
-  aof-load-truncated: {flag: yes}
-  aof-timestamp-enabled: {flag: no}
-  aof-use-rdb-preamble: {flag: yes}
-  auto-aof-rewrite-min-size: {size: 64mb}
-  auto-aof-rewrite-percentage: {integer: 100}
-
   # Eviction
   maxmemory: {size: 0}
   maxmemory-policy: {text: noeviction}
@@ -181,12 +165,8 @@ default-only:
   lfu-log-factor: {integer: 10}
 
   # Other modules
-  busy-reply-threshold: {integer: 5000, alias: lua-time-limit}
   latency-monitor-threshold: {integer: 0}
   latency-tracking: {flag: yes}
   latency-tracking-info-percentiles: {words: 50 99 99.9}
-  lazyfree-lazy-user-flush: {flag: no}
-  notify-keyspace-events: {text: ""}
   slowlog-log-slower-than: {integer: 10000, minimum: -1}
   slowlog-max-len: {integer: 128}
-  tracking-table-max-keys: {integer: 1000000}
