@@ -24,3 +24,4 @@ modules:
   aof:
     appendfsync: always
   acl:
+  tls:

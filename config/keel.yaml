@@ -9,12 +9,12 @@ modules:
   list:
   hash:
   set:
+  zset:
   stream:
   bitmap:
   hyperloglog:
-  sort:
-  zset:
   geo:
+  sort:
   transactions:
   pubsub:
   tracking:
@@ -22,4 +22,5 @@ modules:
   rdb:
   aof: {appendonly: no}
   acl:
+  tls:
   debug:

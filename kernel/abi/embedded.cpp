@@ -33,7 +33,7 @@ class Embedded final : public EmbeddedServer {
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends.data()) != 0) {
       return fail_with_errno("cannot connect");
     }
-    server_.clients.accept(Descriptor(ends[0]));
+    server_.clients.accept(KEEL_TRY(Connection::open(Descriptor(ends[0]), nullptr, nullptr)));
     return Descriptor(ends[1]);
   }
 

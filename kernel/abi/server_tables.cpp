@@ -71,6 +71,14 @@ constinit const keel_info_api kInfoApi{
         },
 };
 
+constinit const keel_listeners_api kListenersApi{
+    .size = sizeof(keel_listeners_api),
+    .listen =
+        [](keel_host*, const keel_transport* transport, uint16_t port, keel_error* error) noexcept {
+          return to_abi(server().listeners.listen(transport, port), error);
+        },
+};
+
 Binding::Binding(Server& server, Registry& registry) {
   bound = &server;
   choose_hash_secret();
@@ -85,6 +93,7 @@ Binding::Binding(Server& server, Registry& registry) {
   offer(KEEL_HOOKS_API, kHooksApi);
   offer(KEEL_INFO_API, kInfoApi);
   offer(KEEL_KEYSPACE_API, kKeyspaceApi);
+  offer(KEEL_LISTENERS_API, kListenersApi);
   offer(KEEL_LOOP_API, kLoopApi);
   offer(KEEL_MEMORY_API, kMemoryApi);
   offer(KEEL_PARKING_API, kParkingApi);

@@ -1,9 +1,9 @@
 // All that the kernel keeps for one client.
 #pragma once
 
-#include "clients/connection.hpp"
 #include "dispatch/hooks.hpp"
 #include "keel/abi/clients.h"
+#include "keel/connection.hpp"
 #include "protocol/input_buffer.hpp"
 #include "protocol/request_parser.hpp"
 #include "protocol/resp_writer.hpp"

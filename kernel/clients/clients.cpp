@@ -12,9 +12,6 @@ namespace {
 // For listeners, logs, data files and modules.
 constexpr int64_t kOtherDescriptors = 32;
 
-// One client's share of a turn's writing.
-constexpr size_t kBlocksPerWrite = 64;
-
 // An untrusted client is read in small steps. It may be ahead of what has run by one such step and
 // the largest request that the parser takes from it, and may leave a turn's errors unread.
 constexpr size_t kMaxUntrustedRead = size_t{16} * 1024;
@@ -97,11 +94,10 @@ Result<> Clients::reserve_descriptors() {
       static_cast<int64_t>(limit.rlim_max) - kOtherDescriptors);
 }
 
-void Clients::accept(Descriptor socket) {
-  Connection connection(std::move(socket));
+void Clients::accept(Connection connection) {
   if (const Bytes objection = objection_to(connection); !objection.empty()) {
     ++counts_.rejected;
-    iovec part{const_cast<char*>(objection.data()), objection.size()};
+    const keel_bytes part = to_abi(objection);
     connection.write({&part, 1});
     return;
   }
@@ -284,8 +280,9 @@ void Clients::watch(Client& client) {
     Client& self = *static_cast<Client*>(context);
     self.owner.handle(self, events);
   };
-  const uint32_t events = (client.is(KEEL_CLIENT_CLOSING) ? 0 : KEEL_READABLE) |
-                          (client.awaits_writable ? KEEL_WRITABLE : 0);
+  const bool reads = !client.is(KEEL_CLIENT_CLOSING);
+  const bool writes = client.awaits_writable || (reads && client.connection.read_needs_writable());
+  const uint32_t events = (reads ? KEEL_READABLE : 0) | (writes ? KEEL_WRITABLE : 0);
   const Result<> watched =
       poller_.watch(client.connection.descriptor(), {events, true, ready, &client});
   if (watched) return;
@@ -295,19 +292,16 @@ void Clients::watch(Client& client) {
 
 void Clients::handle(Client& client, uint32_t events) {
   if ((events & KEEL_WRITABLE) != 0) flush_later(client);
+  const bool is_readable = (events & KEEL_READABLE) != 0 || client.connection.read_needs_writable();
   // The input must not move under a request that is running or waits in the window. And a client
   // with a backlog has enough to do.
-  if ((events & KEEL_READABLE) != 0 && client.calls == 0 && client.parsed == 0 &&
-      !client.has_backlog) {
+  if (is_readable && client.calls == 0 && client.parsed == 0 && !client.has_backlog) {
     read(client);
   }
 }
 
 void Clients::read(Client& client) {
-  std::span<char> room = client.input.room();
-  if (client.is_untrusted()) room = room.first(std::min(room.size(), kMaxUntrustedRead));
-  const std::optional<size_t> count = client.connection.read(room);
-  client.input.received(count.value_or(0));
+  const std::optional<size_t> count = receive(client);
   if (!count) {
     // A peer that has only shut down its sending side still gets its replies.
     log::verbose("Client {} closed the connection", client.address_text);
@@ -328,12 +322,29 @@ void Clients::read(Client& client) {
   serve_(client);
 }
 
+std::optional<size_t> Clients::receive(Client& client) {
+  const bool needed_writable = client.connection.read_needs_writable();
+  size_t total = 0;
+  do {
+    std::span<char> room = client.input.room();
+    if (client.is_untrusted()) room = room.first(std::min(room.size(), kMaxUntrustedRead));
+    const std::optional<size_t> count = client.connection.read(room);
+    client.input.received(count.value_or(0));
+    if (!count) return std::nullopt;
+    total += *count;
+  } while (client.connection.has_buffered());
+  if (client.connection.read_needs_writable() != needed_writable) watch(client);
+  return total;
+}
+
 void Clients::write(Client& client) {
   OutputBuffer& output = client.writer.output();
   if (!output.empty()) {
-    std::array<iovec, kBlocksPerWrite> parts;
+    // One write is the client's share of a turn.
+    std::array<keel_bytes, Connection::kMostParts> parts;
     const auto count = client.connection.write({parts.data(), output.gather(parts)});
-    if (!count) {
+    // Only a handshake makes a write wait for input, and no reply comes before its end.
+    if (!count || client.connection.write_needs_readable()) {
       disconnect(client);
       return;
     }

@@ -29,7 +29,7 @@ class Clients {
   Result<> start();
 
   // Takes a new connection, or tells it why not and closes it.
-  void accept(Descriptor socket);
+  void accept(Connection connection);
   Client& create_internal();
 
   // Connected clients only. `next` gives the one with the lowest id above `id`.
@@ -105,6 +105,7 @@ class Clients {
   void watch(Client& client);
   void handle(Client& client, uint32_t events);
   void read(Client& client);
+  std::optional<size_t> receive(Client& client);
   void write(Client& client);
   bool enforce_output_limit(Client& client);
   void disconnect(Client& client);

@@ -25,7 +25,7 @@ Result<std::string> parse_addresses(Bytes text) {
 
 }  // namespace
 
-Listeners::Listeners(Poller& poller, std::function<void(Descriptor)> accepted)
+Listeners::Listeners(Poller& poller, std::function<void(Connection)> accepted)
     : poller_(poller),
       accepted_(std::move(accepted)),
       retry_([this] {
@@ -74,28 +74,43 @@ void Listeners::describe(Manifest& manifest) {
 }
 
 Result<> Listeners::open() {
+  is_open_ = true;
   KEEL_TRY(open_tcp());
   return open_unix();
 }
 
 void Listeners::close() {
+  is_open_ = false;
   close_where(false);
   close_where(true);
+}
+
+Result<> Listeners::listen(const keel_transport* transport, uint16_t port) {
+  if (std::exchange(transport_ports_[transport], port) == port) return {};
+  return reopen_tcp();
 }
 
 std::vector<std::string> Listeners::endpoints() const {
   std::vector<std::string> endpoints;
   for (const Socket& socket : sockets_) {
-    endpoints.push_back(socket.is_unix ? "unix " + *unix_path_
-                                       : "tcp " + local_address(socket.descriptor.get()));
+    const char* const kind = socket.transport != nullptr ? socket.transport->name : "tcp";
+    endpoints.push_back(socket.is_unix
+                            ? "unix " + *unix_path_
+                            : fmt::format("{} {}", kind, local_address(socket.descriptor.get())));
   }
   return endpoints;
 }
 
 Result<> Listeners::open_tcp() {
-  if (*port_ == 0) return {};
-  for (Descriptor& descriptor : KEEL_TRY(listen_on_tcp(*addresses_, *port_, *backlog_))) {
-    KEEL_TRY(watch(sockets_.emplace_back(Socket{*this, std::move(descriptor), false})));
+  KEEL_TRY(open_port(*port_, nullptr));
+  for (const auto& [transport, port] : transport_ports_) KEEL_TRY(open_port(port, transport));
+  return {};
+}
+
+Result<> Listeners::open_port(int64_t port, const keel_transport* transport) {
+  if (port == 0) return {};
+  for (Descriptor& descriptor : KEEL_TRY(listen_on_tcp(*addresses_, port, *backlog_))) {
+    KEEL_TRY(watch(sockets_.emplace_back(Socket{*this, std::move(descriptor), false, transport})));
   }
   return {};
 }
@@ -107,6 +122,7 @@ Result<> Listeners::open_unix() {
 }
 
 Result<> Listeners::reopen_tcp() {
+  if (!is_open_) return {};
   close_where(false);
   return open_tcp().map_error(
       [](const Error& error) { return Error{"Unable to listen on this port: " + error.message}; });
@@ -135,7 +151,9 @@ void Listeners::accept_from(const Socket& socket) {
         accept4(socket.descriptor.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
     if (peer) {
       is_short_of_resources_ = false;
-      accepted_(std::move(peer));
+      Result<Connection> connection = Connection::open(std::move(peer), socket.transport, nullptr);
+      connection ? accepted_(std::move(*connection))
+                 : log::warning("Cannot accept a client: {}", connection.error().message);
       continue;
     }
     if (errno != EMFILE && errno != ENFILE && errno != ENOBUFS && errno != ENOMEM) return;

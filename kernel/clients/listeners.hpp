@@ -2,7 +2,9 @@
 #pragma once
 
 #include <list>
+#include <map>
 
+#include "keel/connection.hpp"
 #include "keel/loop.hpp"
 #include "keel/setting.hpp"
 #include "loop/poller.hpp"
@@ -15,13 +17,16 @@ namespace keel::kernel {
 
 class Listeners {
  public:
-  Listeners(Poller& poller, std::function<void(Descriptor)> accepted);
+  Listeners(Poller& poller, std::function<void(Connection)> accepted);
   ~Listeners() { close(); }
 
   void describe(Manifest& manifest);
 
   Result<> open();
   void close();
+
+  // See abi/transport.h. Before `open` it only takes note.
+  Result<> listen(const keel_transport* transport, uint16_t port);
 
   bool empty() const { return sockets_.empty(); }
   int64_t port() const { return *port_; }
@@ -34,9 +39,11 @@ class Listeners {
     Listeners& owner;
     Descriptor descriptor;
     bool is_unix;
+    const keel_transport* transport = nullptr;
   };
 
   Result<> open_tcp();
+  Result<> open_port(int64_t port, const keel_transport* transport);
   Result<> open_unix();
   Result<> reopen_tcp();
   Result<> watch(Socket& socket);
@@ -44,8 +51,10 @@ class Listeners {
   void accept_from(const Socket& socket);
 
   Poller& poller_;
-  std::function<void(Descriptor)> accepted_;
+  std::function<void(Connection)> accepted_;
   std::list<Socket> sockets_;
+  std::map<const keel_transport*, uint16_t> transport_ports_;
+  bool is_open_ = false;
   bool is_short_of_resources_ = false;
   Timer retry_;
 

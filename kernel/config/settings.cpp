@@ -176,7 +176,9 @@ Result<> Settings::change(std::span<const Change> changes) {
   for (size_t i = 0; i < changes.size(); ++i) {
     const keel_setting& setting = *changes[i].setting;
     const auto covers_it = [&](const keel_setting* done) { return share_apply(*done, setting); };
-    if (value_of(setting) == before[i] || std::ranges::any_of(applied, covers_it)) continue;
+    const bool is_moot =
+        value_of(setting) == before[i] && (setting.flags & KEEL_SETTING_RELOADS) == 0;
+    if (is_moot || std::ranges::any_of(applied, covers_it)) continue;
     applied.push_back(&setting);
     if (const Result<> result = apply(setting); !result) return undo(setting, result.error());
   }

@@ -75,8 +75,8 @@ Result<> Loader::announce_ready() {
 }
 
 void Loader::stop() {
-  for (auto module = modules_.rbegin(); module != modules_.rend(); ++module) {
-    Module& stopping = **module;
+  for (size_t left = modules_.size(); left > 0; --left) {
+    Module& stopping = *modules_[left - 1];
     // Its jobs see a running module, and `stop` may still hand out a last one.
     if (stopping.worker) stopping.worker->finish();
     if (std::exchange(stopping.has_started, false) && stopping.info->stop != nullptr)

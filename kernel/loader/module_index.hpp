@@ -1,7 +1,7 @@
 // What the installed modules have, known without opening their libraries.
 //
 // The build writes NAME.index beside each NAME.so. Each line is a kind and a word: "command get",
-// "setting save", "tool check-rdb", "service keel.string/1"; and one is "summary" and a sentence.
+// and likewise "setting", "tool", "service" and "file"; and one is "summary" and a sentence.
 #pragma once
 
 #include <map>

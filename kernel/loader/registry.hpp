@@ -23,8 +23,8 @@ class Registry {
   // Has tables of this id checked for their size and passed to `add`, which may refuse them, and
   // later to `remove`.
   template <class Table>
-  void handle(Bytes id, std::function<Result<>(const Table&, Module&)> add = {},
-              std::function<void(const Table&)> remove = {}) {
+  void handle(Bytes id, const std::function<Result<>(const Table&, Module&)>& add = {},
+              const std::function<void(const Table&)>& remove = {}) {
     Kind& kind = kind_of(id);
     kind.least_size = sizeof(Table);
     if (!add) return;

@@ -42,10 +42,10 @@ void OutputBuffer::insert_at_mark(size_t mark, Bytes bytes) {
   --marks_;
 }
 
-size_t OutputBuffer::gather(std::span<iovec> parts) const {
+size_t OutputBuffer::gather(std::span<keel_bytes> parts) const {
   size_t count = 0;
   for (const Sealed& sealed : sealed_) {
-    parts[count++] = {const_cast<char*>(sealed.unsent.data()), sealed.unsent.size()};
+    parts[count++] = to_abi(sealed.unsent);
     if (count == parts.size()) return count;
   }
   if (cursor_ != start_) parts[count++] = {start_, static_cast<size_t>(cursor_ - start_)};

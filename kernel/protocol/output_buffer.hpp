@@ -2,8 +2,6 @@
 // as it drains.
 #pragma once
 
-#include <sys/uio.h>
-
 #include <list>
 #include <span>
 
@@ -33,7 +31,7 @@ class OutputBuffer {
   void insert_at_mark(size_t mark, Bytes bytes);
 
   // Describes the first bytes to be sent, and returns how many of `parts` that took.
-  size_t gather(std::span<iovec> parts) const;
+  size_t gather(std::span<keel_bytes> parts) const;
   void consume(size_t count);
 
  private:

@@ -66,7 +66,8 @@ struct Server {
   Clients clients{poller, clock, registry, [this](Client& client) { pipeline.admit(client); }};
   Parking parking{dispatcher, keyspace, clients};
   Pipeline pipeline{situation, commands, keyspace, dispatcher, parking, clients};
-  Listeners listeners{poller, [this](Descriptor socket) { clients.accept(std::move(socket)); }};
+  Listeners listeners{poller,
+                      [this](Connection connection) { clients.accept(std::move(connection)); }};
   Process process{poller};
   Lifetime lifetime{server_listeners, [this] { refuse_further_requests(); }};
 

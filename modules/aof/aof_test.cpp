@@ -212,11 +212,11 @@ TEST_F(AofTest, ATornEndIsCutBackToTheLastWholeUnit) {
   const std::string whole = encoded({"SET", "n", "1"});
   const std::string torn = encoded({"MULTI"}) + encoded({"INCR", "n"}) + encoded({"EXEC"});
   for (size_t size = 1; size < torn.size(); ++size) {
-    const std::string zeros(size % 2 * 100, '\0');
-    ASSERT_EQ(start_from(whole + torn.substr(0, size) + zeros), "") << size;
+    const std::string rest = torn.substr(0, size).append(size % 2 * 100, '\0');
+    ASSERT_EQ(start_from(whole + rest), "") << size;
     EXPECT_EQ(run("GET n"), "1");
     EXPECT_EQ(contents(kIncrement), whole);
-    EXPECT_EQ(contents(fmt::format("{}.cut-{}", kIncrement, size)), torn.substr(0, size) + zeros);
+    EXPECT_EQ(contents(fmt::format("{}.cut-{}", kIncrement, size)), rest);
   }
   run("INCRBY n 10");
   ASSERT_TRUE(restart());

@@ -98,7 +98,7 @@ Result<> Log::add_increment() {
 }
 
 Result<> Log::finish(Rewrite& rewrite, Result<> saved) {
-  const Result<> result = saved.and_then([&]() -> Result<> {
+  Result<> result = saved.and_then([&]() -> Result<> {
     KEEL_TRY(rewrite.base.commit());
     if (rewrite.unlisted_increment) {
       appender_->write();

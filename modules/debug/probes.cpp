@@ -12,7 +12,7 @@ namespace {
 
 Result<> sleep(Call& call) {
   const double seconds = KEEL_TRY(call.real(2));
-  if (!(seconds >= 0 && seconds <= INT32_MAX)) return fail("ERR timeout is out of range");
+  if (seconds < 0 || seconds > INT32_MAX) return fail("ERR timeout is out of range");
   const auto whole = static_cast<time_t>(seconds);
   timespec left{whole, static_cast<long>((seconds - static_cast<double>(whole)) * 1e9)};
   while (nanosleep(&left, &left) != 0) {
@@ -57,7 +57,7 @@ Result<> protocol(Call& call) {
   const auto is = [&](Bytes kind) { return is_word(call[2], kind); };
   if (is("string")) return call.reply("Hello World");
   if (is("integer")) return call.reply(12345);
-  if (is("double")) return call.reply(3.141);
+  if (is("double")) return call.reply(3141 / 1000.0);
   if (is("null")) return call.reply(kNull);
   if (is("push")) return write_push(call);
   if (is("bignum")) {

@@ -5,8 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "keel/descriptor.hpp"
-#include "keel/result.hpp"
+#include "keel/connection.hpp"
 
 namespace keel::rdb {
 
@@ -19,15 +18,12 @@ class Peer {
   bool is_stale() const;
 
   // Sends requests and returns the first line of up to `replies` replies: fewer if the link fails.
-  std::vector<std::string> exchange(Bytes requests, size_t replies, int timeout) const;
+  std::vector<std::string> exchange(Bytes requests, size_t replies, int timeout);
 
  private:
-  explicit Peer(Descriptor socket) : socket_(std::move(socket)) {}
+  explicit Peer(Connection connection) : connection_(std::move(connection)) {}
 
-  // The events that came in time, or 0.
-  int wait(short events, int timeout) const;
-
-  Descriptor socket_;
+  Connection connection_;
 };
 
 }  // namespace keel::rdb

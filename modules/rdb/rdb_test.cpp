@@ -47,7 +47,7 @@ TEST_F(DumpTest, ABadPayloadLeavesTheOldValue) {
   run("SET k old");
   EXPECT_EQ(run("RESTORE k 0 0123456789abc REPLACE"),
             Err("ERR DUMP payload version or checksum are wrong"));
-  for (const std::string& fields : {""s, "\x63"s,
+  for (const std::string& fields : {""s, "c"s,
                                     "\x00\x05"
                                     "ab"s,
                                     "\x00\xc3\x01\x80\xff\xff\xff\xff\x00"s}) {

@@ -46,33 +46,24 @@ no-effect:
   loading-process-events-interval-bytes: {size: 2mb, minimum: 1024, hidden: yes}
 
   # Permissions for commands that are then not there
-  enable-debug-command: {choice: no, of: no yes local, fixed: yes}
   enable-module-command: {choice: no, of: no yes local, fixed: yes}
 
   # Encodings
-  hash-max-listpack-entries: {integer: 128, alias: hash-max-ziplist-entries}
-  hash-max-listpack-value: {size: 64, alias: hash-max-ziplist-value}
-  list-max-listpack-size: {integer: -2, minimum: -2147483648, alias: list-max-ziplist-size}
   list-compress-depth: {integer: 0}
-  set-max-intset-entries: {integer: 512}
-  set-max-listpack-entries: {integer: 128}
-  set-max-listpack-value: {size: 64}
-  zset-max-listpack-entries: {integer: 128, alias: zset-max-ziplist-entries}
-  zset-max-listpack-value: {size: 64, alias: zset-max-ziplist-value}
-  hll-sparse-max-bytes: {size: 3000}
-  stream-node-max-bytes: {size: 4096}
-  stream-node-max-entries: {integer: 100}
 
   # The pace of work on files and of eviction
   aof-rewrite-incremental-fsync: {flag: yes}
   rdb-save-incremental-fsync: {flag: yes}
-  aof-use-rdb-preamble: {flag: yes}
   maxmemory-eviction-tenacity: {integer: 10, maximum: 100}
+
+  # A payload is always checked in full, and the base of a log is always a snapshot.
+  sanitize-dump-payload: {choice: no, of: no yes clients}
+  aof-use-rdb-preamble: {flag: yes}
 
   # Details of replication, which itself cannot be turned on
   propagation-error-behavior: {choice: ignore, of: ignore panic panic-on-replicas}
-  sanitize-dump-payload: {choice: no, of: no yes clients}
   rdb-del-sync-files: {flag: no}
+  tls-replication: {flag: no}
   repl-backlog-size: {size: 1mb, minimum: 1}
   repl-backlog-ttl: {integer: 3600}
   repl-disable-tcp-nodelay: {flag: no}
@@ -134,28 +125,6 @@ default-only:
   oom-score-adj: {choice: no, of: no yes relative absolute}
   locale-collate: {text: ""}
   maxmemory-clients: {text: "0"}
-
-  # Security
-  tls-port: {integer: 0, maximum: 65535}
-  tls-auth-clients: {choice: yes, of: no yes optional}
-  tls-ca-cert-dir: {text: ""}
-  tls-ca-cert-file: {text: ""}
-  tls-cert-file: {text: ""}
-  tls-ciphers: {text: ""}
-  tls-ciphersuites: {text: ""}
-  tls-client-cert-file: {text: ""}
-  tls-client-key-file: {text: ""}
-  tls-client-key-file-pass: {text: "", secret: yes}
-  tls-cluster: {flag: no}
-  tls-dh-params-file: {text: ""}
-  tls-key-file: {text: ""}
-  tls-key-file-pass: {text: "", secret: yes}
-  tls-prefer-server-ciphers: {flag: no}
-  tls-protocols: {text: ""}
-  tls-replication: {flag: no}
-  tls-session-cache-size: {integer: 20480}
-  tls-session-cache-timeout: {integer: 300}
-  tls-session-caching: {flag: yes}
 
   # Eviction
   maxmemory: {size: 0}

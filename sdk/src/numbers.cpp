@@ -145,7 +145,7 @@ Result<int64_t> to_timeout(Bytes seconds, int64_t now) {
   return static_cast<int64_t>(milliseconds);
 }
 
-Digits::Digits(double value) : size_(put_real(text_.data(), value) - text_.data()) {}
+Digits::Digits(double value) { size_ = put_real(text_.data(), value) - text_.data(); }
 
 std::string format_long_real(long double value) {
   std::array<char, kMaxLongRealSize> buffer;

@@ -124,7 +124,7 @@ class Editing {
     if constexpr (requires { value_.empty(); }) {
       if (!value_.exists() || !value_.empty()) return;
       value_.remove();
-      if (changed_) value_.changed(KEEL_CLASS_GENERIC, "del");
+      if (changed_) value_.changed(KEEL_CLASS_GENERIC, "del", KEEL_EVENT_MODIFIES);
     }
   }
 

@@ -39,8 +39,9 @@ class Digits {
   Digits() = default;
 
   template <std::integral Integer>
-  explicit Digits(Integer value)
-      : size_(std::to_chars(text_.data(), text_.data() + text_.size(), value).ptr - text_.data()) {}
+  explicit Digits(Integer value) {
+    size_ = std::to_chars(text_.data(), text_.data() + text_.size(), value).ptr - text_.data();
+  }
 
   // The shortest text that reads back as the same double.
   explicit Digits(double value);

@@ -33,6 +33,9 @@ enum {
 
   KEEL_SETTING_HIDDEN = 1 << 6,       // CONFIG GET shows it only when asked by its very name
   KEEL_SETTING_NOT_LOADING = 1 << 7,  // cannot change while stored data is being read back
+
+  // It names a file: `apply` is called even if CONFIG SET gives it the value that it has.
+  KEEL_SETTING_RELOADS = 1 << 8,
 };
 
 // Offered by modules. Each setting gets its `initial` value right after `describe`, and any

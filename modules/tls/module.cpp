@@ -1,0 +1,61 @@
+#include "keel/module.hpp"
+
+#include "context.hpp"
+#include "link.hpp"
+
+namespace keel::tls {
+namespace {
+
+class TlsModule {
+ public:
+  void describe(Manifest& manifest) {
+    manifest.needs(KEEL_LISTENERS_API, listeners_);
+    manifest.offer(KEEL_TRANSPORT, &transport_);
+    settings_.describe(manifest);
+  }
+
+  Result<> start() { return configure(); }
+
+ private:
+  // Nothing changes unless all of it can. OpenSSL is not even started until TLS is wanted.
+  Result<> configure() {
+    Context server(nullptr, SSL_CTX_free);
+    Context client(nullptr, SSL_CTX_free);
+    if (*settings_.port != 0) server = KEEL_TRY(make_server_context(settings_));
+    if (*settings_.is_for_cluster) client = KEEL_TRY(make_client_context(settings_));
+    keel_error error{};
+    KEEL_TRY(from_abi(listeners_->listen(api.host, &transport_, *settings_.port, &error), error));
+    server_ = std::move(server);
+    client_ = std::move(client);
+    return {};
+  }
+
+  static bool is_for(void* context, const char* purpose) noexcept {
+    return Bytes(purpose) == "cluster" &&
+           *static_cast<TlsModule*>(context)->settings_.is_for_cluster;
+  }
+
+  static void* open(void* context, int socket, const char* host, keel_error* error) noexcept {
+    const auto& self = *static_cast<TlsModule*>(context);
+    const Result<SSL*> link =
+        open_link((host != nullptr ? self.client_ : self.server_).get(), socket, host);
+    if (!link) to_abi(Failure(link.error()), error);
+    return link.value_or(nullptr);
+  }
+
+  const keel_listeners_api* listeners_ = nullptr;
+  Settings settings_{[this] {
+    return configure().map_error([](const Error& error) {
+      return Error{"Unable to update TLS configuration: " + error.message};
+    });
+  }};
+  Context server_{nullptr, SSL_CTX_free};
+  Context client_{nullptr, SSL_CTX_free};
+  keel_transport transport_{
+      sizeof(keel_transport), this, "tls", is_for, open, read_link, write_link, close_link};
+};
+
+}  // namespace
+}  // namespace keel::tls
+
+KEEL_MODULE(keel::tls::TlsModule, "tls", "Encrypted connections, on OpenSSL.");

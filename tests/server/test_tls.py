@@ -1,0 +1,163 @@
+"""Clients and MIGRATE over TLS."""
+import shutil
+import socket
+import ssl
+import subprocess
+
+import pytest
+
+from support.resp import Client, encode
+from support.waiting import PATIENCE, wait_until
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory):
+    """A folder with NAME.crt and NAME.key: an authority, three that it signed, and a stranger."""
+    folder = tmp_path_factory.mktemp("keys")
+
+    def make(name, *options):
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
+                        "ec_paramgen_curve:P-256", "-subj", f"/CN={name}", "-keyout", f"{name}.key",
+                        "-out", f"{name}.crt", *options], cwd=folder, check=True,
+                       capture_output=True)
+
+    signed = ["-CA", "authority.crt", "-CAkey", "authority.key"]
+    make("authority", "-noenc")
+    make("stranger", "-noenc")
+    make("server", "-noenc", *signed)
+    make("client", "-noenc", *signed)
+    make("locked", "-passout", "pass:sesame", *signed)
+    return folder
+
+
+def identity(keys, name="server"):
+    return {"tls_cert_file": keys / f"{name}.crt", "tls_key_file": keys / f"{name}.key",
+            "tls_ca_cert_file": keys / "authority.crt"}
+
+
+def start(servers, keys, **settings):
+    port = servers.new_port()
+    return servers.keel(tls_port=port, **(identity(keys) | settings)), port
+
+
+def connect(port, keys, name="client", newest=ssl.TLSVersion.MAXIMUM_SUPPORTED):
+    context = ssl.create_default_context(cafile=keys / "authority.crt")
+    context.check_hostname = False
+    context.maximum_version = newest
+    if name:
+        context.load_cert_chain(keys / f"{name}.crt", keys / f"{name}.key")
+    return Client(context.wrap_socket(socket.create_connection(("127.0.0.1", port), PATIENCE)))
+
+
+def is_served(port, keys, **options):
+    try:
+        with connect(port, keys, **options) as client:
+            return client("PING") == "PONG"
+    except OSError:
+        return False
+
+
+def server_name(client):
+    return client.socket.getpeercert()["subject"][0][0][1]
+
+
+def test_redis_cli_works_with_no_plain_port(servers, keys):
+    port = servers.new_port()
+    server = servers.keel("--port", 0, tls_port=port, wait=False, **identity(keys))
+    server.wait_for_log(f"Ready to accept connections tls 127.0.0.1:{port}")
+    assert subprocess.run(["redis-cli", "--tls", "-p", str(port), "--cacert", "authority.crt",
+                           "--cert", "client.crt", "--key", "client.key", "ECHO", "hi"],
+                          cwd=keys, capture_output=True, text=True).stdout == "hi\n"
+
+
+def test_large_values_and_deep_pipelines_arrive_whole(servers, keys):
+    _, port = start(servers, keys)
+    values = [bytes([size % 251]) * size for size in [1, 9000, 16_384, 20_001, 5_000_000] * 3]
+    with connect(port, keys) as client:
+        assert client.pipeline(("ECHO", value) for value in values) == values
+        assert client.pipeline([("INCR", "n")] * 20_000) == list(range(1, 20_001))
+
+
+def test_a_record_that_overflows_the_input_buffer_is_read_to_its_end(servers, keys):
+    _, port = start(servers, keys)
+    value = b"x" * 20_000
+    request = encode("ECHO", value)
+    with connect(port, keys) as client:
+        client.socket.sendall(request[:5000])
+        client.socket.sendall(request[5000:])
+        assert client.read() == value
+
+
+@pytest.mark.parametrize("mode, served", [("yes", {"client"}), ("optional", {"client", None}),
+                                          ("no", {"client", None, "stranger"})])
+def test_client_certificates_are_checked_as_asked(servers, keys, mode, served):
+    _, port = start(servers, keys, tls_auth_clients=mode)
+    assert {name for name in ["client", "stranger", None]
+            if is_served(port, keys, name=name)} == served
+
+
+def test_a_client_that_does_not_speak_tls_harms_no_one(servers, keys):
+    server, port = start(servers, keys)
+    with Client.tcp(port) as silent, Client.tcp(port) as plain:
+        silent.socket.sendall(b"\x16\x03")
+        plain.send("SET", "k", "v")
+        assert is_served(port, keys)
+    control = server.client()
+    wait_until(lambda: control.info()["connected_clients"] == "1", "the others to be gone")
+    assert control("EXISTS", "k") == 0
+
+
+def test_versions_can_be_ruled_out(servers, keys):
+    server, port = start(servers, keys)
+    assert is_served(port, keys, newest=ssl.TLSVersion.TLSv1_2)
+    server.client()("CONFIG", "SET", "tls-protocols", "TLSv1.3")
+    assert not is_served(port, keys, newest=ssl.TLSVersion.TLSv1_2)
+    assert "none of" in str(server.client().ask("CONFIG", "SET", "tls-protocols", "SSLv3"))
+
+
+def test_certificates_are_reloaded_from_the_same_paths(servers, keys, tmp_path):
+    def install(name):
+        for suffix in ["crt", "key"]:
+            shutil.copyfile(keys / f"{name}.{suffix}", tmp_path / f"live.{suffix}")
+
+    install("server")
+    server, port = start(servers, keys, tls_cert_file=tmp_path / "live.crt",
+                         tls_key_file=tmp_path / "live.key")
+    with connect(port, keys) as before:
+        assert before("PING") == "PONG"
+        install("client")
+        server.client()("CONFIG", "SET", "tls-cert-file", str(tmp_path / "live.crt"))
+        with connect(port, keys) as after:
+            assert (server_name(before), server_name(after)) == ("server", "client")
+        assert before("PING") == "PONG"
+
+
+def test_a_bad_change_leaves_everything_as_it_was(servers, keys):
+    server, port = start(servers, keys)
+    control = server.client()
+    for name, value in [("tls-key-file", keys / "client.key"), ("tls-cert-file", keys / "missing"),
+                        ("tls-ciphers", "none such"), ("tls-dh-params-file", keys / "server.crt"),
+                        ("tls-ca-cert-file", ""), ("tls-port", server.port)]:
+        assert "Unable to update TLS" in str(control.ask("CONFIG", "SET", name, str(value))), name
+        assert is_served(port, keys), name
+    control("CONFIG", "SET", "tls-port", 0)
+    assert not is_served(port, keys)
+
+
+def test_a_locked_key_needs_its_password(servers, keys):
+    refused = servers.keel(tls_port=servers.new_port(), wait=False, **identity(keys, "locked"))
+    assert refused.wait_for_exit() == 1
+    assert "tls-key-file" in refused.log
+    _, port = start(servers, keys, tls_key_file_pass="sesame", **identity(keys, "locked"))
+    assert is_served(port, keys)
+
+
+@pytest.mark.parametrize("name, reply", [("server", "OK"), ("stranger", "IOERR")])
+def test_migrate_goes_only_to_a_trusted_server(servers, keys, name, reply):
+    port = servers.new_port()
+    target = servers.redis(tls_port=port, **identity(keys, name))
+    source = servers.keel(tls_cluster=True, **identity(keys, "client")).client()
+    source("SETRANGE", "k", 3_000_000, "end")
+    source("CONFIG", "SET", "rdbcompression", "no")
+    assert str(source.ask("MIGRATE", "127.0.0.1", port, "k", 0, 60_000)).startswith(reply)
+    assert source("STRLEN", "k") + target.client()("STRLEN", "k") == 3_000_003
