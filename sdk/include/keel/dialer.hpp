@@ -1,0 +1,61 @@
+// Makes outgoing TCP connections without ever blocking the loop.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "keel/connection.hpp"
+#include "keel/loop.hpp"
+
+namespace keel {
+
+// Whether `host` is an IPv4 or IPv6 address in digits, which needs no look-up.
+bool is_numeric_host(const std::string& host);
+
+// The addresses of a host in digits, best first; at least one. It may block: call it in a
+// background job, or before the server runs.
+Result<std::vector<std::string>> look_up_host(const std::string& host);
+
+// One attempt at a time, which is cancelled when the dialer goes. A name is looked up in one of the
+// module's background jobs, and its addresses are tried in turn.
+class Dialer {
+ public:
+  struct Target {
+    std::string host;
+    uint16_t port = 0;
+    int64_t timeout = 0;  // in milliseconds: for the look-up, and again for each address
+    const keel_transport* transport = nullptr;
+  };
+
+  // `done` is called once for each attempt that is not cancelled, never from within `start`. It may
+  // start the dialer again, or destroy it. The socket sends without delay (TCP_NODELAY).
+  explicit Dialer(std::function<void(Result<Connection>)> done) : done_(std::move(done)) {}
+  Dialer(const Dialer&) = delete;
+  Dialer& operator=(const Dialer&) = delete;
+  ~Dialer() = default;
+
+  // In place of any earlier attempt.
+  void start(Target target);
+  void cancel();
+  bool is_running() const { return timer_.is_running(); }
+
+ private:
+  void look_up();
+  void try_next_address();
+  Result<> begin_connecting(const std::string& address);
+  void end_connecting();
+  void finish(Result<Connection> result);
+
+  std::function<void(Result<Connection>)> done_;
+  Target target_;
+  std::vector<std::string> addresses_;  // those yet to be tried
+  std::string problem_;                 // what to report if there are none
+  std::shared_ptr<Dialer*> look_up_;    // the job holds it weakly
+  Descriptor socket_;
+  Watch watch_{[this](uint32_t /*events*/) { end_connecting(); }};
+  Timer timer_{[this] { try_next_address(); }};
+};
+
+}  // namespace keel
