@@ -27,9 +27,9 @@ constinit const keel_loop_api kLoopApi{
     .watch =
         [](keel_host* host, int descriptor, uint32_t events, Poller::Callback ready, void* context,
            keel_error* error) noexcept {
-          return to_abi(
-              server().poller.watch(descriptor, {events, false, ready, context, &Module::of(host)}),
-              error);
+          const Poller::Watch watch{events & ~KEEL_WHILE_BUSY, (events & KEEL_WHILE_BUSY) != 0,
+                                    ready, context, &Module::of(host)};
+          return to_abi(server().poller.watch(descriptor, watch), error);
         },
     .run_in_background = run_in_background,
     .serve_others = [](keel_host*) noexcept { return server().serve_others(); },

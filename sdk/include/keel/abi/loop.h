@@ -40,10 +40,14 @@ typedef struct keel_loop_api {
                             void (*done)(void* context), void* context);
 
   // Serves the other clients once, without waiting, in the midst of a long command or callback.
-  // The caller first arms a gate that refuses what must not run meanwhile. No timer, watch or job
-  // calls back, and no key expires. Returns false once the server is shutting down: the caller
-  // should give up, and the effects of its unit are dropped.
+  // The caller first arms a gate that refuses what must not run meanwhile. No timer, plain watch
+  // or job calls back, and no key expires. Returns false once the server is shutting down: the
+  // caller should give up, and the effects of its unit are dropped.
   bool (*serve_others)(keel_host* host);
 } keel_loop_api;
 
 KEEL_END_C
+
+// Among the `events` of a watch, has it served within `serve_others` too: while data loads or a
+// command runs long. Its callback must then keep to what KEEL_STATE_BUSY allows (server.h).
+#define KEEL_WHILE_BUSY (1U << 2)
