@@ -10,6 +10,12 @@ constexpr size_t kEchoedBytes = 128;
 
 Bytes clip(Bytes text, size_t size) { return text.substr(0, std::min(size, text.find('\0'))); }
 
+// Until it fails itself, a caller holds the error of its latest nested call that did.
+void send_error(const Invocation& call) {
+  call.reply->methods->error(call.reply, to_abi(call.error));
+  if (call.caller != nullptr && !call.caller->failed) call.caller->error = call.error;
+}
+
 }  // namespace
 
 // A call, for as long as it is the innermost one.
@@ -74,12 +80,14 @@ void Dispatcher::conclude(Client& client, const Request& request,
 }
 
 void Dispatcher::fail(Invocation& call, Bytes error) {
+  // An error that a nested call gave, and that its caller only passes on, is counted once.
+  const bool is_passed_on = !call.error.empty() && error.starts_with(call.error);
   call.failed = true;
   call.error = error;
   // A refusal is sent later, once the gates have had their say on it.
   if (call.at_gate) return;
-  ++counts_.errors;
-  call.reply->methods->error(call.reply, to_abi(error));
+  if (!is_passed_on) ++counts_.errors;
+  send_error(call);
 }
 
 keel_outcome Dispatcher::dispatch(Client& client, const Request& request, uint64_t started) {
@@ -143,7 +151,7 @@ keel_outcome Dispatcher::refuse(Invocation& call, Client& client) {
   hooks_.gates().call(hooks_.gates().armed() | client.hooks.gates, &keel_gate::refused,
                       static_cast<keel_call*>(&call), to_abi(cause));
   ++counts_.errors;
-  call.reply->methods->error(call.reply, to_abi(call.error));
+  send_error(call);
   if (const uint64_t observers = hooks_.observers().armed() | client.hooks.observers) {
     const bool is_subcommand = call.command != nullptr && call.command->container != nullptr;
     for (size_t at = is_subcommand ? 2 : 1; at < call.count; ++at) call.secrets.push_back(at);

@@ -37,7 +37,6 @@ no-effect:
   always-show-logo: {flag: no, fixed: yes}
   set-proc-title: {flag: yes, fixed: yes}
   proc-title-template: {text: "{title} {listen-addr} {server-mode}"}
-  crash-log-enabled: {flag: yes}
   crash-memcheck-enabled: {flag: yes}
   ignore-warnings: {text: ""}
   oom-score-adj-values: {words: 0 200 800}
@@ -132,10 +131,3 @@ default-only:
   maxmemory-samples: {integer: 5}
   lfu-decay-time: {integer: 1}
   lfu-log-factor: {integer: 10}
-
-  # Other modules
-  latency-monitor-threshold: {integer: 0}
-  latency-tracking: {flag: yes}
-  latency-tracking-info-percentiles: {words: 50 99 99.9}
-  slowlog-log-slower-than: {integer: 10000, minimum: -1}
-  slowlog-max-len: {integer: 128}

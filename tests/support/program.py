@@ -10,6 +10,9 @@ from support.waiting import PATIENCE
 # A module with a setting of every shape; see kernel/config/sample_module_test.cpp.
 SAMPLE = BUILD / "kernel" / "fixtures" / "sample.so"
 
+# A module that crashes and has awkward figures; see modules/diagnostics/troublemaker.cpp.
+TROUBLEMAKER = BUILD / "modules" / "diagnostics" / "troublemaker.so"
+
 
 def run_keel(*words: object, folder: Path | None = None, stdin: str = "",
              program: Path = KEEL) -> subprocess.CompletedProcess[str]:
