@@ -7,6 +7,8 @@
 #include <mutex>
 #include <thread>
 
+#include "loop/signal_stack.hpp"
+
 namespace keel::kernel {
 
 class Worker::Thread {
@@ -46,6 +48,7 @@ class Worker::Thread {
 
  private:
   void run(const std::stop_token& stop) {
+    SignalStack signal_stack;
     std::unique_lock lock(mutex_);
     while (wake_.wait(lock, stop, [this] { return !waiting_.empty(); })) {
       Job job = std::move(waiting_.front());

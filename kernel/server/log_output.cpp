@@ -29,6 +29,8 @@ class AppendingSink : public spdlog::sinks::base_sink<std::mutex> {
     return {};
   }
 
+  const std::string& path() const { return path_; }
+
  private:
   static Descriptor open_file(const std::string& path) {
     return Descriptor(::open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0644));
@@ -93,6 +95,8 @@ void write_log(keel_log_level level, Bytes message) {
 void set_log_level(int level) { the_log().logger.set_level(kLevels.at(level)); }
 
 Result<> open_log(const std::string& path) { return the_log().sink->open(path); }
+
+std::string log_path() { return the_log().sink->path(); }
 
 void open_system_log(const std::string& identity, size_t facility) {
   static constexpr std::array kFacilities{LOG_USER,   LOG_LOCAL0, LOG_LOCAL1,

@@ -16,6 +16,9 @@ void set_log_level(int level);
 // as by logrotate, is made anew.
 Result<> open_log(const std::string& path);
 
+// The absolute path of that file; empty for standard output.
+std::string log_path();
+
 // In the order that `open_system_log` counts them.
 inline constexpr const char* kSystemLogFacilities =
     "user local0 local1 local2 local3 local4 local5 local6 local7";

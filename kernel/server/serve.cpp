@@ -1,6 +1,8 @@
 #include "server/serve.hpp"
 
 #include "keel/log.hpp"
+#include "loop/signal_stack.hpp"
+#include "server/log_output.hpp"
 
 namespace keel::kernel {
 namespace {
@@ -17,6 +19,7 @@ void warn_of_unread_files(const Server& server) {
 // Scripts wait for the words "Server initialized" and "Ready to accept connections".
 Result<> start(Server& server) {
   KEEL_TRY(server.process.detach());
+  server.crash_report.catch_signals(log_path());
   KEEL_TRY(server.process.catch_signals([&server](Bytes signal, uint32_t flags) {
     log::warning("Received {} scheduling shutdown...", signal);
     // Loading is given up at once. A command is waited for: half of it is not fit to be saved.
@@ -49,6 +52,7 @@ Result<> start(Server& server) {
 }  // namespace
 
 Result<> serve(Server& server) {
+  SignalStack signal_stack;
   KEEL_TRY(server.process.start());
   const Result<> started = start(server);
   if (started) {

@@ -155,7 +155,7 @@ void Server::describe_kernel() {
   manifest_.commands(Loader::commands(), &loader);
   manifest_.add(loading_gate_, upkeep_rate_, keyspace.databases_setting(), snapshot.info());
   const auto describe = [this](auto&... parts) { (parts.describe(manifest_), ...); };
-  describe(statistics_, info, process, lifetime, listeners, clients, parking, pause_,
+  describe(statistics_, info, process, crash_report, lifetime, listeners, clients, parking, pause_,
            connection_commands_, client_commands_, config_commands_, introspection_);
 }
 

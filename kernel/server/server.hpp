@@ -11,6 +11,7 @@
 #include "dispatch/introspection.hpp"
 #include "dispatch/pipeline.hpp"
 #include "keyspace/active_expiry.hpp"
+#include "server/crash_report.hpp"
 #include "server/lifetime.hpp"
 #include "server/process.hpp"
 #include "server/statistics.hpp"
@@ -69,6 +70,7 @@ struct Server {
   Listeners listeners{poller,
                       [this](Connection connection) { clients.accept(std::move(connection)); }};
   Process process{poller};
+  CrashReport crash_report{situation};
   Lifetime lifetime{server_listeners, [this] { refuse_further_requests(); }};
 
  private:
