@@ -25,3 +25,5 @@ modules:
     appendfsync: always
   acl:
   tls:
+  diagnostics:
+  metrics:

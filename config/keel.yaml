@@ -23,4 +23,6 @@ modules:
   aof: {appendonly: no}
   acl:
   tls:
+  diagnostics:
+  metrics:
   debug:
