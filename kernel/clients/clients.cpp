@@ -228,6 +228,8 @@ void Clients::serve_backlog() {
 }
 
 void Clients::flush(uint64_t committed_position) {
+  // A client whose reply took a long turn has not been idle meanwhile.
+  if (*timeout_ != 0) begin_turn();
   for (Client* client : std::exchange(uncommitted_, {})) to_flush_.push_back(client);
   for (Client* client : to_flush_) {
     if (client->is_gone || !enforce_output_limit(*client)) continue;
@@ -263,7 +265,8 @@ void Clients::upkeep(int64_t times_a_second) {
     Client* client = next(last_checked_);
     if (client == nullptr) client = next(0);
     last_checked_ = client->id;
-    const bool may_idle = *timeout_ == 0 || client->client_class != KEEL_CLIENT_NORMAL ||
+    const bool may_idle = *timeout_ == 0 || client->awaits_flush ||
+                          client->client_class != KEEL_CLIENT_NORMAL ||
                           client->is(KEEL_CLIENT_PARKED | KEEL_CLIENT_NO_TIMEOUT);
     if (!may_idle && turn_began_ - client->active_at > *timeout_ * 1000) {
       log::verbose("Closing idle client {}", client->address_text);

@@ -140,6 +140,15 @@ TEST_F(ClientsTest, AnIdleClientTimesOut) {
   EXPECT_EQ(run("PING"), "PONG");
 }
 
+TEST_F(ClientsTest, AClientThatWaitedForItsReplyHasNotBeenIdle) {
+  run("CONFIG SET timeout 1");
+  run("CLIENT PAUSE 5000");
+  client().send("PING");
+  advance(4950);
+  advance(100);
+  EXPECT_EQ(client().receive(), "PONG");
+}
+
 TEST_F(ClientsTest, OneClientTooManyIsTurnedAway) {
   run("CONFIG SET maxclients 1");
   EXPECT_EQ(connect().receive(), Err("ERR max number of clients reached"));

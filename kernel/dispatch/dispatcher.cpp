@@ -170,7 +170,8 @@ keel_outcome Dispatcher::finish(Invocation& call, Client& client, uint64_t start
   if (!call.parked) ++counts_.commands;
 
   const bool ends_unit = call.caller == nullptr;
-  if (ends_unit && !situation_.busy && effects_.end_unit()) {
+  if (ends_unit && !situation_.busy && effects_.end_unit() &&
+      (call.flags & KEEL_COMMAND_READONLY) == 0) {
     client.effect_position = effects_.position();
   }
   const uint64_t observers = hooks_.observers().armed() | client.hooks.observers;

@@ -125,6 +125,8 @@ Result<> Process::catch_signals(Terminate terminate) {
   // A write that fails must be an error, not the end; and a closed terminal must not end the
   // server.
   for (const int ignored : {SIGPIPE, SIGXFSZ, SIGHUP}) std::signal(ignored, SIG_IGN);
+  // If this were inherited as ignored, the status of a child would be lost.
+  std::signal(SIGCHLD, SIG_DFL);
   sigset_t caught;
   sigemptyset(&caught);
   sigaddset(&caught, SIGTERM);

@@ -117,7 +117,7 @@ void ForkedSnapshot::read_report() {
   if (WIFSIGNALED(status))
     error_ = fmt::format("its process was ended by signal {}", WTERMSIG(status));
   const bool succeeded = status == 0;
-  to_abi(fail(error_), &error);
+  to_abi(fail(error_.empty() ? "its process gave no reason" : error_), &error);
   snapshot_.done(snapshot_.context, succeeded ? nullptr : &error);
 }
 

@@ -232,11 +232,18 @@ TEST_F(AofTest, OtherDamageStopsTheStart) {
   EXPECT_PRED2(has, start_from(set + encoded({"EXEC"})), "at offset 27: EXEC has no MULTI");
   EXPECT_PRED2(has, start_from(set + encoded({"INCR", "k"})),
                "at offset 27: a command fails: ERR value is not an integer");
+  EXPECT_PRED2(has, start_from("*2\r\n$3\r\nDEL\r\n$901\r\nk\r\n" + set + set),
+               "a length reaches past the commands");
   overwrite(kIncrement, set + "*3");
   EXPECT_PRED2(has, restart(kModules, {{"aof-load-truncated", "no"}}).error().message,
                "ends within a command");
   ASSERT_EQ(unlink(kManifest.c_str()), 0);
   EXPECT_PRED2(has, restart().error().message, "appendonly.aof.manifest is missing");
+}
+
+TEST_F(AofTest, AnEmptiedBaseStopsTheStart) {
+  overwrite("appendonlydir/appendonly.aof.1.base.rdb", "");
+  EXPECT_PRED2(has, restart().error().message, "base.rdb: at offset 0");
 }
 
 TEST_F(AofTest, ALoggedCommandOfAnOmittedModuleStopsTheStart) {
@@ -270,6 +277,33 @@ TEST_F(AofTest, UnderAlwaysAWriteThatIsNotOnTheDiskIsNeverAcknowledged) {
   EXPECT_EQ(run("GET brief"), kNil) << "a reader that causes an expiry is still answered";
   advance(100);
   EXPECT_TRUE(writer.is_closed());
+}
+
+TEST_F(AofTest, AFailureThatARewriteMeetsFirstIsNotSwallowed) {
+  run("CONFIG SET appendfsync always rdbcompression no");
+  for (const std::string trigger : {"BGREWRITEAOF", "SHUTDOWN"}) {
+    {
+      const FileSizeLimit limit(8192);
+      TestClient writer = connect();
+      writer.send_bytes(encoded({"APPEND", "k", std::string(10'000, 'x')}) + encoded({trigger}));
+      ASSERT_TRUE(wait_until([this] { return info("aof_rewrite_in_progress") == "0"; }));
+      EXPECT_EQ(writer.receive(), Response::nothing()) << trigger;
+      EXPECT_TRUE(run("SET other v").text.starts_with("MISCONF")) << trigger;
+    }
+    ASSERT_TRUE(wait_until([this] { return info("aof_last_write_status") == "ok"; }, 1000));
+  }
+  ASSERT_TRUE(restart());
+  EXPECT_EQ(run("STRLEN k"), 20'000);
+}
+
+TEST_F(AofTest, UnderAlwaysAWriteWaitsForALogThatWasJustSwitchedOn) {
+  start_without_log();
+  run("SET k v");
+  run("CONFIG SET appendfsync always rdb-key-save-delay 100000000 appendonly yes");
+  TestClient writer = connect();
+  EXPECT_EQ(writer.run("SET k w"), Response::nothing());
+  run("CONFIG SET appendonly no");
+  EXPECT_EQ(writer.receive(), "OK");
 }
 
 TEST_F(AofTest, WaitaofReturnsOnlyAfterTheFlush) {

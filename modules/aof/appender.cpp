@@ -45,8 +45,10 @@ void Appender::write() {
   pending_.clear();
 }
 
-void Appender::flush() {
+bool Appender::sync() {
+  write();
   if (is_dirty()) disk_->note_flush(flush_file(disk_->file), written_);
+  return failure().empty();
 }
 
 void Appender::flush_in_background() {

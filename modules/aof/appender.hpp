@@ -26,8 +26,10 @@ class Appender {
   // Hands what is pending to the system: all of it or, on a failure, none.
   void write();
 
-  // These put what has been written on the disk. Only one background flush runs at a time.
-  void flush();
+  // Writes, and puts all that has been written on the disk. Returns whether nothing has failed.
+  bool sync();
+
+  // Only one background flush runs at a time.
   void flush_in_background();
 
   size_t size() const { return size_; }

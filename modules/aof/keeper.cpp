@@ -22,14 +22,6 @@ Keeper::Keeper()
                 .is_durable = [this](uint64_t position) { return is_durable(position); }}),
       subscriber_({.receive = [this](Bytes unit, bool transient) { receive(unit, transient); },
                    .commit = [this] { return commit(); }}),
-      failure_gate_({.stage = KEEL_STAGE_WRITE,
-                     .any_flags = kWrite,
-                     .check = [this](Call& call) -> Result<Verdict> {
-                       // A transaction that was let in runs whole.
-                       if (call.is_replayed() || call.abi()->origin == KEEL_FROM_QUEUE)
-                         return Verdict::kPass;
-                       return fail("MISCONF Errors writing to the AOF file: {}", failure_);
-                     }}),
       listener_({.upkeep = [this] { upkeep(); },
                  .turn_ending = [this] { rewrite_if_due(); },
                  .shutting_down = [this](uint32_t flags) { return shut_down(flags); }}),
@@ -96,15 +88,11 @@ Result<> Keeper::open() {
 }
 
 void Keeper::close() {
-  if (Appender* file = appender()) {
-    file->write();
-    file->flush();
-  }
+  if (Appender* file = appender()) file->sync();
   log_.reset();
   is_on_ = false;
-  failure_.clear();
   subscriber_.arm(false);
-  failure_gate_.arm(false);
+  write_stop_.lift();
 }
 
 Result<> Keeper::switched() {
@@ -135,22 +123,16 @@ void Keeper::receive(Bytes unit, bool transient) {
 uint64_t Keeper::commit() {
   const bool flushes_always = *settings_.flushing == Flushing::kAlways;
   // While the disk fails, trying again is left to the upkeep.
-  if (Appender* file = appender(); file != nullptr && failure_.empty()) {
-    file->write();
-    if (flushes_always && may_flush()) file->flush();
-    review();
+  if (Appender* file = appender(); file != nullptr && file->failure().empty()) {
+    flushes_always&& may_flush() ? static_cast<void>(file -> sync()) : file->write();
   }
-  return flushes_always && !failure_.empty() ? acknowledgeable_ : UINT64_MAX;
+  review();
+  return flushes_always && (is_failing() || !log_->is_whole()) ? log_->durable() : UINT64_MAX;
 }
 
 void Keeper::upkeep() {
-  Appender* file = appender();
-  if (file != nullptr && !failure_.empty()) {
-    file->write();
-    file->flush();
-    review();
-  }
-  if (!failure_.empty() && *settings_.flushing == Flushing::kAlways) drop_unanswerable();
+  if (is_failing() && appender() != nullptr) appender()->sync();
+  if (is_failing() && *settings_.flushing == Flushing::kAlways) drop_unanswerable();
   if (is_on_ && has_outgrown() && uptime() >= next_rewrite_) is_rewrite_asked_for_ = true;
   // A rewrite while the log is off holds the folder no longer than it runs.
   if (!is_on_ && log_ && !log_->is_rewriting()) log_.reset();
@@ -160,20 +142,16 @@ void Keeper::upkeep() {
 void Keeper::review() {
   if (!log_) return;
   if (const std::optional<Result<>> outcome = log_->take_outcome()) note_rewrite(*outcome);
-  Appender* file = appender();
-  if (file == nullptr) return;
-
-  if (failure_.empty() && !file->failure().empty()) {
-    failure_ = file->failure();
-    acknowledgeable_ = file->durable();
-    log::warning("Cannot write to the log, so writes are refused: {}", failure_);
-    failure_gate_.arm();
-  } else if (!failure_.empty() && file->failure().empty() && log_->is_whole()) {
-    failure_.clear();
+  if (is_failing() && !write_stop_.holds()) {
+    log::warning("Cannot write to the log, so writes are refused: {}", log_->failure());
+    write_stop_.impose("MISCONF Errors writing to the AOF file: " + log_->failure());
+  } else if (!is_failing() && write_stop_.holds()) {
     log::warning("The log can be written to again");
-    failure_gate_.arm(false);
+    write_stop_.lift();
   }
 
+  Appender* file = appender();
+  if (file == nullptr) return;
   if (!waiters_.empty()) waiters_.check();
   const bool is_due = !waiters_.empty() || uptime() >= next_flush_;
   if (*settings_.flushing == Flushing::kEverySecond && file->is_dirty() && !file->is_flushing() &&
@@ -227,17 +205,13 @@ void Keeper::note_rewrite(const Result<>& outcome) {
 void Keeper::drop_unanswerable() const {
   for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
        client = api.clients->next(api.host, client->id)) {
-    if (client->effect_position > acknowledgeable_) api.clients->close(client, false);
+    if (client->effect_position > log_->durable()) api.clients->close(client, false);
   }
 }
 
 Result<> Keeper::shut_down(uint32_t flags) {
   if (!is_on_ || server_is(KEEL_STATE_LOADING)) return {};
-  if (Appender* file = appender()) {
-    file->write();
-    file->flush();
-    if (log_->is_whole() && file->failure().empty()) return {};
-  }
+  if (log_->is_whole() && appender()->sync()) return {};
   if ((flags & KEEL_SHUTDOWN_NO_SAVE) != 0)
     return fail("The log lacks the latest writes, can't exit.");
   const Result<> rewritten = log_->rewrite_now();
@@ -246,8 +220,8 @@ Result<> Keeper::shut_down(uint32_t flags) {
   return {};
 }
 
-bool Keeper::is_durable(uint64_t position) {
-  return is_on_ && log_->is_whole() && position <= appender()->durable();
+bool Keeper::is_durable(uint64_t position) const {
+  return is_on_ && log_->is_whole() && position <= log_->durable();
 }
 
 void Keeper::write_info(Fields fields) {
@@ -262,7 +236,7 @@ void Keeper::write_info(Fields fields) {
   fields.set("aof_last_bgrewrite_status", failed_rewrites_ == 0 ? "ok" : "err");
   fields.set("aof_rewrites", rewrites_);
   fields.set("aof_rewrites_consecutive_failures", failed_rewrites_);
-  fields.set("aof_last_write_status", failure_.empty() ? "ok" : "err");
+  fields.set("aof_last_write_status", is_failing() ? "err" : "ok");
   if (!is_on_) return;
   const Appender* file = appender();
   fields.set("aof_current_size", log_->size());
@@ -288,7 +262,7 @@ void Keeper::describe(Manifest& manifest) {
   };
   manifest.commands(kCommands, this);
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
-  manifest.add(subscriber_, failure_gate_, listener_, info_, loading_.info());
+  manifest.add(subscriber_, write_stop_.gate(), listener_, info_, loading_.info());
   settings_.describe(manifest);
   waiters_.describe(manifest);
 }

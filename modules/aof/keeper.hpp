@@ -2,6 +2,7 @@
 // are told while that fails.
 #pragma once
 
+#include "keel/write_stop.hpp"
 #include "log.hpp"
 #include "settings.hpp"
 #include "waiters.hpp"
@@ -40,16 +41,15 @@ class Keeper {
   void note_rewrite(const Result<>& outcome);
   void drop_unanswerable() const;
   Result<> shut_down(uint32_t flags);
-  bool is_durable(uint64_t position);
+  bool is_durable(uint64_t position) const;
   void write_info(Fields fields);
 
+  bool is_failing() const { return is_on_ && !log_->failure().empty(); }
   Appender* appender() { return log_ ? log_->appender() : nullptr; }
 
   Settings settings_;
   std::optional<Log> log_;
-  bool is_on_ = false;            // and loaded
-  std::string failure_;           // why writes are refused; empty while they are not
-  uint64_t acknowledgeable_ = 0;  // the position on the disk when the failure began
+  bool is_on_ = false;  // and loaded
   int64_t stamped_second_ = 0;
   int64_t next_flush_ = 0;  // uptime, as are the next two
   int64_t next_rewrite_ = 0;
@@ -62,7 +62,7 @@ class Keeper {
   Loading loading_;
   Waiters waiters_;
   EffectSubscriber subscriber_;
-  Gate failure_gate_;
+  WriteStop write_stop_;
   ServerListener listener_;
   InfoSource info_;
 };

@@ -19,6 +19,11 @@ Result<Descriptor> duplicate(int file) {
 
 }  // namespace
 
+Log::Log(Folder folder, std::function<void()> changed)
+    : folder_(std::move(folder)),
+      changed_(std::move(changed)),
+      durable_when_unlisted_(api.effects->position(api.host)) {}
+
 Result<> Log::resume() {
   KEEL_TRY(folder_.prepare());
   if (folder_.listing().increments.empty()) {
@@ -37,23 +42,26 @@ Result<> Log::resume() {
 }
 
 Result<> Log::start_rewrite(bool appends) {
-  Rewrite rewrite = KEEL_TRY(prepare_rewrite(appends));
-  auto save =
-      rdb::BackgroundSave::start(rewrite.base.descriptor(), base_options(), [this](Result<> saved) {
-        outcome_ = finish(*rewrite_, std::move(saved));
-        rewrite_.reset();
-        changed_();
-      });
-  if (!save) return finish(rewrite, Failure(save.error()));
-  rewrite.save = std::move(*save);
-  rewrite_ = std::move(rewrite);
-  return {};
+  const auto done = [this, appends](Result<> saved) {
+    outcome_ = note_outcome(finish(*rewrite_, std::move(saved)), appends);
+    rewrite_.reset();
+    changed_();
+  };
+  const Result<> started = prepare_rewrite(appends).and_then([&](Rewrite rewrite) -> Result<> {
+    rewrite.save =
+        KEEL_TRY(rdb::BackgroundSave::start(rewrite.base.descriptor(), base_options(), done));
+    rewrite_ = std::move(rewrite);
+    return {};
+  });
+  return started ? started : note_outcome(started, appends);
 }
 
 Result<> Log::rewrite_now() {
   rewrite_.reset();
-  Rewrite rewrite = KEEL_TRY(prepare_rewrite(true));
-  return finish(rewrite, rdb::save(rewrite.base.descriptor(), base_options()));
+  const auto write = [this](Rewrite rewrite) {
+    return finish(rewrite, rdb::save(rewrite.base.descriptor(), base_options()));
+  };
+  return note_outcome(prepare_rewrite(true).and_then(write), true);
 }
 
 Result<Log::Rewrite> Log::prepare_rewrite(bool appends) {
@@ -64,16 +72,14 @@ Result<Log::Rewrite> Log::prepare_rewrite(bool appends) {
   if (!appends) return rewrite;
 
   // No write may be on the disk in the next increment while an earlier one is not.
-  if (is_listed_) {
-    appender_->write();
-    appender_->flush();
-  }
-  if (is_listed_ && appender_->failure().empty()) {
+  if (is_listed_ && appender_->sync()) {
     if (appender_->size() > 0) KEEL_TRY(add_increment());
     rewrite.result.increments = {folder_.listing().increments.back()};
     return rewrite;
   }
 
+  lapse_ = failure();
+  durable_when_unlisted_ = durable();
   const Listing::File increment = folder_.next_increment();
   rewrite.unlisted_increment = KEEL_TRY(FileReplacement::begin(folder_.path_of(increment.name)));
   rewrite.result.increments = {increment};
@@ -98,22 +104,28 @@ Result<> Log::add_increment() {
 }
 
 Result<> Log::finish(Rewrite& rewrite, Result<> saved) {
-  Result<> result = saved.and_then([&]() -> Result<> {
-    KEEL_TRY(rewrite.base.commit());
-    if (rewrite.unlisted_increment) {
-      appender_->write();
-      appender_->flush();
-      if (!appender_->failure().empty()) return fail(appender_->failure());
-      KEEL_TRY(rewrite.unlisted_increment->commit());
-    }
-    return folder_.list(rewrite.result);
-  });
-  if (rewrite.unlisted_increment && !result) appender_.reset();
-  if (!result) return result;
+  KEEL_TRY(std::move(saved));
+  KEEL_TRY(rewrite.base.commit());
+  if (rewrite.unlisted_increment) {
+    if (!appender_->sync()) return fail(appender_->failure());
+    // The base goes first, so that a folder never has an increment and no manifest.
+    KEEL_TRY(folder_.list({rewrite.result.base, {}, {}}));
+    KEEL_TRY(rewrite.unlisted_increment->commit());
+  }
+  KEEL_TRY(folder_.list(rewrite.result));
   is_listed_ = appender_.has_value();
+  lapse_.clear();
   measure();
   size_after_rewrite_ = size();
   return {};
+}
+
+// A log that was whole stays so when a rewrite fails. One that was not has failed with it.
+Result<> Log::note_outcome(Result<> outcome, bool appends) {
+  if (outcome || !appends || is_listed_) return outcome;
+  appender_.reset();
+  lapse_ = outcome.error().message;
+  return outcome;
 }
 
 void Log::measure() {

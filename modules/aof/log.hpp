@@ -17,8 +17,7 @@ namespace keel::aof {
 class Log {
  public:
   // `changed` is called when a background flush or rewrite has ended.
-  Log(Folder folder, std::function<void()> changed)
-      : folder_(std::move(folder)), changed_(std::move(changed)) {}
+  Log(Folder folder, std::function<void()> changed);
 
   const Folder& folder() const { return folder_; }
 
@@ -27,6 +26,14 @@ class Log {
 
   // Whether the listed files hold, or will once they are written, all that the server does.
   bool is_whole() const { return is_listed_ && !appender_->is_ruined(); }
+
+  // The position up to which the listed files have the writes, on the disk.
+  uint64_t durable() const { return is_listed_ ? appender_->durable() : durable_when_unlisted_; }
+
+  // Why writes are not reaching the log; empty while they are, or will with the rewrite under way.
+  const std::string& failure() const {
+    return appender_ && !appender_->failure().empty() ? appender_->failure() : lapse_;
+  }
 
   // Goes on with the listed files, which have just been loaded.
   Result<> resume();
@@ -53,12 +60,15 @@ class Log {
   Result<Rewrite> prepare_rewrite(bool appends);
   Result<> add_increment();
   Result<> finish(Rewrite& rewrite, Result<> saved);
+  Result<> note_outcome(Result<> outcome, bool appends);
   void measure();
 
   Folder folder_;
   std::function<void()> changed_;
   std::optional<Appender> appender_;
   bool is_listed_ = false;  // there is an appender, and its file is listed
+  uint64_t durable_when_unlisted_;
+  std::string lapse_;  // a failure that only a rewrite ends
   std::optional<Rewrite> rewrite_;
   std::optional<Result<>> outcome_;
   size_t sealed_size_ = 0;  // of the listed files but the appender's

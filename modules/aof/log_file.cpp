@@ -34,6 +34,22 @@ class CommandScanner {
     }
   }
 
+  // After `next` has run out of bytes: a length may be damaged and merely seem to reach past the
+  // end. Whole commands that lead from somewhere within it up to the very end give that away.
+  void suspect_length() {
+    const size_t start = at_;
+    for (size_t found = file_.find("\r\n*", at_); found != Bytes::npos;) {
+      CommandScanner rest(file_, found + 2);
+      while (rest.next()) {
+        if (rest.at_ < file_.size()) continue;
+        at_ = start;
+        reject("a length reaches past the commands that follow it");
+        return;
+      }
+      found = file_.find("\r\n*", std::max(found + 3, rest.at_) - 2);
+    }
+  }
+
   bool next() {
     skip_comments();
     if (file_.substr(at_).starts_with('#')) return false;
@@ -107,6 +123,7 @@ class FileReader {
         break;
       }
     }
+    if (damage.empty() && scanner.damage().empty()) scanner.suspect_length();
     return Ending{whole, file_.bytes().size(), damage.empty() ? scanner.damage() : damage};
   }
 
@@ -149,6 +166,9 @@ class FileReader {
 
 Result<Ending> LogReader::read(const std::string& path) const {
   MappedFile file = KEEL_TRY(MappedFile::open(path));
+  if (path.ends_with(".base.rdb") && !rdb::starts_as_snapshot(file.bytes())) {
+    return fail("{}: at offset 0: it does not start as an RDB snapshot does", path);
+  }
   Result<Ending> ending = FileReader(*this, file).read();
   if (!ending) return fail("{}: {}", path, ending.error().message);
   return ending;

@@ -120,6 +120,12 @@ TEST_F(SnapshotTest, AKeyThatExpiredOnTheDiskIsDroppedOnLoad) {
   EXPECT_EQ((Words{info("db0"), info("rdb_last_load_keys_expired")}), (Words{"", "1"}));
 }
 
+TEST_F(SnapshotTest, RoomForKeysThatNeverCameIsGivenBack) {
+  const std::string padding = "\xfa\x01p\x7f\xff" + std::string(16'383, 'p');
+  EXPECT_EQ(start_from("REDIS0004\xfb\x7f\xff\x00"s + padding + "\x00\x01k\x01v\xff"s), "");
+  EXPECT_EQ(run("SCAN 0"), List("0", List("k")));
+}
+
 TEST_F(SnapshotTest, ABackgroundSaveHoldsTheMomentItBegan) {
   client().send_bytes("SET k before\nBGSAVE\nSET k after\nBGSAVE\n");
   for (const char* expected : {"OK", "Background saving started", "OK"})

@@ -41,18 +41,6 @@ Saver::Saver(SnapshotFile& file)
                    .initial = "0",
                    .summary = "For tests: microseconds to sleep for each key that is saved.",
                    .maximum = INT32_MAX}),
-      failure_gate_(
-          {.stage = KEEL_STAGE_WRITE,
-           .any_flags = kWrite,
-           .check = [this](Call& call) -> Result<Verdict> {
-             // A transaction that was let in runs whole.
-             if (call.is_replayed() || call.abi()->origin == KEEL_FROM_QUEUE) return Verdict::kPass;
-             return fail(
-                 "MISCONF Redis is configured to save RDB snapshots, but it's currently unable "
-                 "to persist to disk. Commands that may modify the data set are disabled "
-                 "(stop-writes-on-bgsave-error option). The cause: {}",
-                 failure_);
-           }}),
       flush_gate_({.stage = KEEL_STAGE_QUEUE,
                    .command = "flushall",
                    .check =
@@ -160,25 +148,34 @@ void Saver::end_background(Result<> result) {
 }
 
 void Saver::note_outcome(const Result<>& result) {
-  failure_ = result ? "" : result.error().message;
+  last_outcome_ = result;
   if (result) {
     log::notice("DB saved on disk");
   } else {
-    log::warning("Failed to save the snapshot: {}", failure_);
+    log::warning("Failed to save the snapshot: {}", result.error().message);
   }
   retry_at_ = result ? 0 : uptime() + kRetryMilliseconds;
   static_cast<void>(refresh_gate());
 }
 
-Result<> Saver::refresh_gate() const {
-  failure_gate_.arm(!failure_.empty() && *stops_writes_ && !points_.empty());
+Result<> Saver::refresh_gate() {
+  if (last_outcome_ || !*stops_writes_ || points_.empty()) {
+    write_stop_.lift();
+    return {};
+  }
+  write_stop_.impose(
+      "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to "
+      "disk. "
+      "Commands that may modify the data set are disabled (stop-writes-on-bgsave-error option). "
+      "The cause: " +
+      last_outcome_.error().message);
   return {};
 }
 
 void Saver::upkeep() {
   if (api.snapshot->is_running(api.host) || uptime() < retry_at_) return;
   // While writes are refused no more changes come, so a retry cannot wait for them.
-  const bool is_retry = !failure_.empty() && !points_.empty();
+  const bool is_retry = !last_outcome_ && !points_.empty();
   if (is_scheduled_ || is_retry || points_.is_due(uptime() - saved_uptime_, unsaved_changes())) {
     static_cast<void>(start_background());
   }
@@ -212,7 +209,7 @@ void Saver::write_info(Fields fields) const {
   fields.set("rdb_changes_since_last_save", unsaved_changes());
   fields.set("rdb_bgsave_in_progress", background_.has_value());
   fields.set("rdb_last_save_time", saved_at_ / 1000);
-  fields.set("rdb_last_bgsave_status", failure_.empty() ? "ok" : "err");
+  fields.set("rdb_last_bgsave_status", last_outcome_ ? "ok" : "err");
   fields.set("rdb_last_bgsave_time_sec", last_seconds_);
   fields.set("rdb_current_bgsave_time_sec",
              background_ ? (uptime() - background_->started) / 1000 : -1);
@@ -245,7 +242,7 @@ void Saver::describe(Manifest& manifest) {
   };
   manifest.commands(kCommands, this);
   manifest.add(points_.setting(), stops_writes_, compresses_, has_checksum_, save_delay_,
-               failure_gate_, flush_gate_, listener_, info_);
+               write_stop_.gate(), flush_gate_, listener_, info_);
 }
 
 }  // namespace keel::rdb

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "keel/rdb/saving.hpp"
+#include "keel/write_stop.hpp"
 #include "save_points.hpp"
 #include "snapshot_file.hpp"
 
@@ -40,7 +41,7 @@ class Saver {
   Result<> start_background();
   void end_background(Result<> result);
   void note_outcome(const Result<>& result);
-  Result<> refresh_gate() const;
+  Result<> refresh_gate();
   void upkeep();
   void save_if_flushed();
   Result<> shut_down(uint32_t flags);
@@ -52,7 +53,7 @@ class Saver {
   bool is_scheduled_ = false;
   bool has_data_ = false;  // the loading at start has ended well
   std::optional<uint64_t> changes_before_flush_;
-  std::string failure_;  // of the last save; empty if it went well
+  Result<> last_outcome_;
   uint64_t saved_changes_ = 0;
   int64_t saved_at_ = 0;      // time of day
   int64_t saved_uptime_ = 0;  // uptime, as is the next
@@ -65,7 +66,7 @@ class Saver {
   FlagSetting compresses_;
   FlagSetting has_checksum_;
   NumberSetting save_delay_;
-  Gate failure_gate_;
+  WriteStop write_stop_;
   Gate flush_gate_;
   ServerListener listener_;
   InfoSource info_;

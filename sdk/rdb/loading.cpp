@@ -38,6 +38,8 @@ class SnapshotReader {
       if (options_.progress && !options_.progress(offset()))
         return fail("the loading was given up");
     }
+    // Many of the keys that room was made for may have expired.
+    for (int db = 0; db < database_count(); ++db) api.keyspace->reserve(api.host, db, 0);
     loaded_.size = offset();
     return std::move(loaded_);
   }

@@ -52,8 +52,10 @@ void UntypedTable::clear() {
 }
 
 void UntypedTable::reserve(size_t items) {
-  if (!empty()) return;
-  while (bucket_count_ * kGrowAtHalves / 2 < items) add_bucket();
+  const size_t wanted = std::max(items, size_);
+  if (wanted == 0) clear();
+  while (bucket_count_ > 1 && 2 * wanted < kShrinkAtHalves * bucket_count_) merge();
+  while (empty() && bucket_count_ * kGrowAtHalves / 2 < items) add_bucket();
 }
 
 void UntypedTable::insert(void* item, uint64_t hash, HashOf hash_of) {

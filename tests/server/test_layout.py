@@ -35,6 +35,7 @@ HOMONYMS = {
     ("config/yaml_reader.cpp", "list"): "a kind of YAML node",
     ("dispatch/command_description.cpp", "type"): "a field of a key spec",
     ("server/lifetime.cpp", "save"): "an option of SHUTDOWN",
+    ("server/shutdown_setting.cpp", "save"): "the same, in a setting",
     ("server/statistics.cpp", "Memory"): "a section of INFO",
 }
 
