@@ -1,6 +1,7 @@
 #include "abi/tables.hpp"
 #include "clients/client_description.hpp"
 #include "dispatch/key_search.hpp"
+#include "keel/sockets.hpp"
 #include "keel/text.hpp"
 
 namespace keel::kernel {
@@ -108,6 +109,24 @@ constinit const keel_parking_api kParkingApi{
     .interrupt =
         [](keel_client* client, keel_bytes error) noexcept {
           return server().parking.interrupt(Client::of(client), from_abi(error));
+        },
+};
+
+constinit const keel_peers_api kPeersApi{
+    .size = sizeof(keel_peers_api),
+    .adopt = [](keel_host*, keel_connection connection, keel_bytes unread) noexcept
+        -> keel_client* { return &clients().adopt(Connection(connection), from_abi(unread)); },
+    .set_tap = [](keel_client* client,
+                  const keel_input_tap* tap) noexcept { Client::of(client).tap = tap; },
+    .set_source =
+        [](keel_client* client, const keel_output_source* source) noexcept {
+          Client::of(client).source = source;
+        },
+    .offer_output = [](keel_client* client) noexcept { clients().flush_later(Client::of(client)); },
+    .heard_at = [](const keel_client* client) noexcept { return Client::of(client).heard_at; },
+    .allow_delay =
+        [](keel_client* client) noexcept {
+          allow_delay(Client::of(client).connection.descriptor());
         },
 };
 

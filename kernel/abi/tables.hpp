@@ -22,6 +22,7 @@ extern const keel_calls_api kCallsApi;
 extern const keel_commands_api kCommandsApi;
 extern const keel_hooks_api kHooksApi;
 extern const keel_parking_api kParkingApi;
+extern const keel_peers_api kPeersApi;
 extern const keel_clients_api kClientsApi;
 
 // server_tables.cpp

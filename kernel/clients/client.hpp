@@ -49,7 +49,18 @@ struct Client : keel_client {
 
   // Where the reply to its current request goes.
   keel_writer* reply_writer() {
-    return replies == Replies::kOn && !is(KEEL_CLIENT_REPLAYS) ? &writer : &muted;
+    const bool listens = replies == Replies::kOn && !is(KEEL_CLIENT_REPLAYS) && source == nullptr;
+    return listens ? &writer : &muted;
+  }
+
+  // Shows its tap a request that has been taken up: now or, if it is parked, once it is over.
+  void show_to_tap(Bytes request) {
+    if (tap == nullptr) return;
+    if (is(KEEL_CLIENT_PARKED)) {
+      parked_request = request;
+    } else {
+      tap->ran(tap->context, to_abi(request));
+    }
   }
 
   // Its current request is over.
@@ -76,9 +87,12 @@ struct Client : keel_client {
   bool has_backlog = false;  // it is queued to go on without new input
   ClientHooks hooks;
   const CommandEntry* last_command = nullptr;
+  const keel_input_tap* tap = nullptr;
+  std::string parked_request;  // kept only for a tap
 
   // Replies.
   RespWriter writer;
+  const keel_output_source* source = nullptr;
   keel_writer muted{&kDiscardingMethods, 2, true};
   Replies replies = Replies::kOn;
   bool awaits_flush = false;
@@ -89,6 +103,7 @@ struct Client : keel_client {
   // Times of uptime.
   int64_t created_at = 0;
   int64_t active_at = 0;
+  int64_t heard_at = 0;
   int64_t over_soft_limit_since = -1;
 
   Clients& owner;

@@ -102,14 +102,32 @@ void Clients::accept(Connection connection) {
     return;
   }
   ++counts_.accepted;
+  Client& client = add_connected(std::move(connection));
+  log::verbose("Accepted {}", client.address_text);
+  listeners_.call(&keel_client_listener::connected, &client);
+}
+
+Client& Clients::adopt(Connection connection, Bytes unread) {
+  Client& client = add_connected(std::move(connection));
+  while (!unread.empty()) {
+    const std::span<char> room = client.input.room();
+    const Bytes piece = unread.substr(0, room.size());
+    put(room.data(), piece);
+    client.input.received(piece.size());
+    unread.remove_prefix(piece.size());
+  }
+  continue_with(client);
+  return client;
+}
+
+Client& Clients::add_connected(Connection connection) {
   ++connected_;
   tune_socket(connection.descriptor(), static_cast<int>(*keepalive_));
   Client& client = add(std::move(connection));
   client.set_address(peer_address(client.connection.descriptor()));
   client.set(KEEL_CLIENT_LOCAL, has_local_peer(client.connection.descriptor()));
-  log::verbose("Accepted {}", client.address_text);
   watch(client);
-  listeners_.call(&keel_client_listener::connected, &client);
+  return client;
 }
 
 Client& Clients::create_internal() {
@@ -121,7 +139,7 @@ Client& Clients::create_internal() {
 
 Client& Clients::add(Connection connection) {
   auto client = std::make_unique<Client>(*this, ++last_id_, std::move(connection));
-  client->created_at = client->active_at = clock_.uptime();
+  client->created_at = client->active_at = client->heard_at = clock_.uptime();
   set_class(*client, KEEL_CLIENT_NORMAL);
   return *clients_.emplace_hint(clients_.end(), last_id_, std::move(client))->second;
 }
@@ -313,7 +331,7 @@ void Clients::read(Client& client) {
   }
   ++counts_.reads;
   counts_.bytes_read += *count;
-  client.active_at = turn_began_;
+  client.active_at = client.heard_at = turn_began_;
   const size_t limit = client.is_untrusted() ? kMaxUntrustedInput : *max_input_;
   if (client.input.size() > limit && !client.is(KEEL_CLIENT_REPLAYS)) {
     log::warning("Closing client that reached max query buffer length: id={} addr={} qbuf={}",
@@ -340,32 +358,50 @@ std::optional<size_t> Clients::receive(Client& client) {
   return total;
 }
 
+// One write from its own output, and one from its source, are the client's share of a turn.
 void Clients::write(Client& client) {
   OutputBuffer& output = client.writer.output();
+  std::array<keel_bytes, Connection::kMostParts> parts;
   if (!output.empty()) {
-    // One write is the client's share of a turn.
-    std::array<keel_bytes, Connection::kMostParts> parts;
-    const auto count = client.connection.write({parts.data(), output.gather(parts)});
-    // Only a handshake makes a write wait for input, and no reply comes before its end.
-    if (!count || client.connection.write_needs_readable()) {
-      disconnect(client);
-      return;
-    }
+    const auto count = transmit(client, {parts.data(), output.gather(parts)});
+    if (!count) return;
     output.consume(*count);
-    ++counts_.writes;
-    counts_.bytes_written += *count;
-    if (*count > 0) client.active_at = turn_began_;
   }
-  if (output.empty() && client.is(KEEL_CLIENT_CLOSING)) {
+  bool has_more = !output.empty();
+  if (const keel_output_source* source = client.source; source != nullptr && !has_more) {
+    if (const size_t used = source->gather(source->context, parts.data(), parts.size())) {
+      const auto count = transmit(client, {parts.data(), used});
+      if (!count) return;
+      source->sent(source->context, *count);
+      has_more = source->gather(source->context, parts.data(), 1) > 0;
+    }
+  }
+  if (!has_more && client.is(KEEL_CLIENT_CLOSING)) {
     disconnect(client);
-  } else if (std::exchange(client.awaits_writable, !output.empty()) == output.empty()) {
+  } else if (std::exchange(client.awaits_writable, has_more) != has_more) {
     watch(client);
   }
 }
 
+// Returns nothing if it closed the client.
+std::optional<size_t> Clients::transmit(Client& client, std::span<const keel_bytes> parts) {
+  const std::optional<size_t> count = client.connection.write(parts);
+  // Only a handshake makes a write wait for input, and no reply comes before its end.
+  if (!count || client.connection.write_needs_readable()) {
+    disconnect(client);
+    return std::nullopt;
+  }
+  ++counts_.writes;
+  counts_.bytes_written += *count;
+  if (*count > 0) client.active_at = turn_began_;
+  return count;
+}
+
 // Returns false if it closed the client.
 bool Clients::enforce_output_limit(Client& client) {
-  const size_t size = client.writer.output().size();
+  const keel_output_source* source = client.source;
+  const size_t size =
+      client.writer.output().size() + (source != nullptr ? source->owed(source->context) : 0);
   const OutputLimits::Limit& limit = output_limits_.of(client.client_class);
   const auto exceeds = [size](size_t bytes) {
     return bytes != 0 && size > std::max(bytes, Block::kUsualSize);
@@ -396,6 +432,7 @@ void Clients::disconnect(Client& client) {
   poller_.forget(client.connection.descriptor());
   client.connection = {};
   client.writer.abandon();
+  client.source = nullptr;
   closed_.push_back(&client);
 }
 

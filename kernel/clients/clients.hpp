@@ -30,6 +30,7 @@ class Clients {
 
   // Takes a new connection, or tells it why not and closes it.
   void accept(Connection connection);
+  Client& adopt(Connection connection, Bytes unread);
   Client& create_internal();
 
   // Connected clients only. `next` gives the one with the lowest id above `id`.
@@ -100,6 +101,7 @@ class Clients {
   }
 
   Client& add(Connection connection);
+  Client& add_connected(Connection connection);
   Bytes objection_to(const Connection& connection) const;
   Result<> reserve_descriptors();
   void watch(Client& client);
@@ -107,6 +109,7 @@ class Clients {
   void read(Client& client);
   std::optional<size_t> receive(Client& client);
   void write(Client& client);
+  std::optional<size_t> transmit(Client& client, std::span<const keel_bytes> parts);
   bool enforce_output_limit(Client& client);
   void disconnect(Client& client);
 

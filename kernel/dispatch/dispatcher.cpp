@@ -170,7 +170,8 @@ keel_outcome Dispatcher::finish(Invocation& call, Client& client, uint64_t start
   if (!call.parked) ++counts_.commands;
 
   const bool ends_unit = call.caller == nullptr;
-  if (ends_unit && !situation_.busy && effects_.end_unit() &&
+  // A replayed write gets no reply, so what is sent to its client need not wait for it.
+  if (ends_unit && !situation_.busy && effects_.end_unit() && !client.is(KEEL_CLIENT_REPLAYS) &&
       (call.flags & KEEL_COMMAND_READONLY) == 0) {
     client.effect_position = effects_.position();
   }

@@ -37,8 +37,9 @@ void Parking::describe(Manifest& manifest) { manifest.add(key_listener_, client_
 
 bool Parking::park(Invocation& call, const keel_wait& wait) {
   Client& client = Client::of(call.client);
+  // A replayed command has nothing to wait for, but a gate may hold it back.
   if (call.caller != nullptr || call.origin != KEEL_FROM_CLIENT ||
-      client.is(KEEL_CLIENT_INTERNAL | KEEL_CLIENT_REPLAYS)) {
+      client.is(KEEL_CLIENT_INTERNAL) || (client.is(KEEL_CLIENT_REPLAYS) && !call.at_gate)) {
     return false;
   }
   call.parked = true;
@@ -165,7 +166,9 @@ void Parking::resume(Waiter& waiter) {
   client.set(KEEL_CLIENT_PARKED, false);
   dispatcher_.execute(client, {waiter.current_args(), waiter.command, client.reply_writer(),
                                KEEL_FROM_CLIENT, !waiter.at_gate});
-  if (!client.is(KEEL_CLIENT_PARKED)) release(client);
+  if (client.is(KEEL_CLIENT_PARKED)) return;
+  client.show_to_tap(std::exchange(client.parked_request, {}));
+  release(client);
 }
 
 void Parking::release(Client& client) {

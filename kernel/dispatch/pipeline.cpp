@@ -47,7 +47,8 @@ Pipeline::~Pipeline() = default;
 
 void Pipeline::admit(Client& client) {
   for (size_t share = kRequestsPerTurn; client.can_run() && !client.has_backlog; --share) {
-    if (share == 0) {
+    // A replayed command cannot be refused, so it waits until the server is not busy.
+    if (share == 0 || (situation_.busy && client.is(KEEL_CLIENT_REPLAYS))) {
       clients_.continue_with(client);
       return;
     }
@@ -109,6 +110,7 @@ void Pipeline::run_window() {
       run(client, Args(window.parsed.args.data() + request.first_argument, request.argument_count),
           request.command);
     }
+    client.show_to_tap(Bytes(client.input.bytes().data(), request.size));
     client.input.consume(request.size);
     if (client.is(KEEL_CLIENT_PARKED)) client.rewind();
     if (parking_.has_woken() && !situation_.busy) {

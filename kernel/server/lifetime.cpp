@@ -3,9 +3,31 @@
 #include "keel/log.hpp"
 
 namespace keel::kernel {
+namespace {
+
+constexpr int64_t kMillisecondsBetweenChecks = 5;
+constexpr Bytes kFailed = "ERR Errors trying to SHUTDOWN. Check logs.";
+
+}  // namespace
+
+Lifetime::Lifetime(Registry& registry, const Offers<keel_server_listener>& listeners,
+                   std::function<void()> ending)
+    : listeners_(listeners),
+      ending_(std::move(ending)),
+      delays_(registry, KEEL_SHUTDOWN_DELAY),
+      timeout_({.name = "shutdown-timeout",
+                .initial = "10",
+                .summary = "Seconds for which a shutdown waits for followers to catch up.",
+                .maximum = INT32_MAX}),
+      info_({.section = "Server", .write = [this](Fields fields) {
+               if (!waits_until_) return;
+               fields.set("shutdown_in_milliseconds",
+                          std::max<int64_t>(0, *waits_until_ - uptime()));
+             }}) {}
 
 bool Lifetime::shut_down(uint32_t flags) {
   if (is_over_) return true;
+  end_wait();
   log::warning("User requested shutdown...");
   bool is_agreed = true;
   listeners_.for_each([&](const keel_server_listener& listener) {
@@ -20,8 +42,50 @@ bool Lifetime::shut_down(uint32_t flags) {
   if (!is_agreed)
     log::warning("Errors trying to shut down the server. Check the logs for more information.");
   is_over_ = is_agreed;
-  if (is_over_) ending_();
+  is_over_ ? ending_() : fail_waiters();
   return is_over_;
+}
+
+// Returns whether the shutdown waits.
+bool Lifetime::begin_wait(uint32_t flags) {
+  if ((flags & KEEL_SHUTDOWN_NOW) != 0 || *timeout_ == 0 ||
+      server_is(KEEL_STATE_LOADING | KEEL_STATE_BUSY) || !is_delay_needed()) {
+    return false;
+  }
+  waiting_flags_ = flags;
+  if (!waits_until_) waits_until_ = uptime() + *timeout_ * 1000;
+  next_check_.start(kMillisecondsBetweenChecks);
+  return true;
+}
+
+bool Lifetime::is_delay_needed() const {
+  bool is_needed = false;
+  delays_.for_each([&](const keel_shutdown_delay& delay) {
+    is_needed = delay.is_needed(delay.context) || is_needed;
+  });
+  return is_needed;
+}
+
+void Lifetime::check_wait() {
+  if (uptime() < waits_until_ && is_delay_needed()) {
+    next_check_.start(kMillisecondsBetweenChecks);
+  } else {
+    shut_down(waiting_flags_);
+  }
+}
+
+void Lifetime::end_wait() {
+  if (!std::exchange(waits_until_, std::nullopt)) return;
+  next_check_.cancel();
+  delays_.call(&keel_shutdown_delay::ended);
+}
+
+void Lifetime::fail_waiters() {
+  for (const uint64_t id : std::exchange(waiters_, {})) {
+    if (keel_client* client = api.clients->find(api.host, id)) {
+      api.parking->interrupt(client, to_abi(kFailed));
+    }
+  }
 }
 
 // A shutdown that succeeds has no reply: the connection closes.
@@ -47,9 +111,18 @@ Result<> Lifetime::shutdown(Call& call) {
   KEEL_TRY(options.finish());
   constexpr uint32_t kBoth = KEEL_SHUTDOWN_SAVE | KEEL_SHUTDOWN_NO_SAVE;
   if ((flags & kBoth) == kBoth || (aborts && flags != 0)) return fail(kSyntaxError);
-  if (aborts) return fail("ERR No shutdown in progress.");
-  if (!shut_down(flags)) return fail("ERR Errors trying to SHUTDOWN. Check logs.");
-  return {};
+  if (aborts) {
+    if (!waits_until_) return fail("ERR No shutdown in progress.");
+    log::notice("Shutdown manually aborted.");
+    end_wait();
+    fail_waiters();
+    return call.reply(kOk);
+  }
+  if (begin_wait(flags) && call.park({})) {
+    waiters_.push_back(call.client()->id);
+    return {};
+  }
+  return shut_down(flags) ? Result<>() : fail(kFailed);
 }
 
 void Lifetime::describe(Manifest& manifest) {
@@ -62,6 +135,7 @@ void Lifetime::describe(Manifest& manifest) {
               .summary = "Stops the server, once its modules have put their data away."},
   };
   manifest.commands(kCommands, this);
+  manifest.add(timeout_, info_);
 }
 
 }  // namespace keel::kernel

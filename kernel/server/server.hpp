@@ -71,7 +71,7 @@ struct Server {
                       [this](Connection connection) { clients.accept(std::move(connection)); }};
   Process process{poller};
   CrashReport crash_report{situation};
-  Lifetime lifetime{server_listeners, [this] { refuse_further_requests(); }};
+  Lifetime lifetime{registry, server_listeners, [this] { refuse_further_requests(); }};
 
  private:
   void handle_offers();

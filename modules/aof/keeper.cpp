@@ -108,6 +108,13 @@ Result<> Keeper::switched() {
   return {};
 }
 
+// The files stay as they are, a complete log of the old data, until a rewrite has replaced them.
+void Keeper::start_over() {
+  if (!log_) return;
+  log_->abandon();
+  next_rewrite_ = 0;
+}
+
 // Until a rewrite starts there may be no file, and no need for one: the snapshot will hold these.
 void Keeper::receive(Bytes unit, bool transient) {
   Appender* file = appender();
@@ -262,6 +269,7 @@ void Keeper::describe(Manifest& manifest) {
   };
   manifest.commands(kCommands, this);
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
+  manifest.offer(KEEL_STORAGE_SERVICE, &storage_);
   manifest.add(subscriber_, write_stop_.gate(), listener_, info_, loading_.info());
   settings_.describe(manifest);
   waiters_.describe(manifest);

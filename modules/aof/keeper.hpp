@@ -2,6 +2,7 @@
 // are told while that fails.
 #pragma once
 
+#include "keel/services/storage.h"
 #include "keel/write_stop.hpp"
 #include "log.hpp"
 #include "settings.hpp"
@@ -30,6 +31,7 @@ class Keeper {
   Result<> open();
   void close();
   Result<> switched();
+  void start_over();
   void receive(Bytes unit, bool transient);
   uint64_t commit();
   void upkeep();
@@ -65,6 +67,12 @@ class Keeper {
   WriteStop write_stop_;
   ServerListener listener_;
   InfoSource info_;
+  keel_storage_service storage_{
+      sizeof(keel_storage_service), this,
+      [](void* context) noexcept { static_cast<Keeper*>(context)->start_over(); },
+      [](void* context, uint64_t position) noexcept {
+        return static_cast<Keeper*>(context)->is_durable(position);
+      }};
 };
 
 }  // namespace keel::aof

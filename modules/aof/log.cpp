@@ -41,6 +41,15 @@ Result<> Log::resume() {
   return {};
 }
 
+void Log::abandon() {
+  rewrite_.reset();
+  if (is_listed_) appender_->write();
+  durable_when_unlisted_ = durable();
+  appender_.reset();
+  is_listed_ = false;
+  measure();
+}
+
 Result<> Log::start_rewrite(bool appends) {
   const auto done = [this, appends](Result<> saved) {
     outcome_ = note_outcome(finish(*rewrite_, std::move(saved)), appends);

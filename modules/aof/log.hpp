@@ -38,6 +38,9 @@ class Log {
   // Goes on with the listed files, which have just been loaded.
   Result<> resume();
 
+  // The listed files have nothing to do with the data any more.
+  void abandon();
+
   // `appends` is false for a rewrite while the log is off. Only between units.
   Result<> start_rewrite(bool appends);
   Result<> rewrite_now();

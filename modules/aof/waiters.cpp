@@ -1,6 +1,20 @@
 #include "waiters.hpp"
 
+#include "keel/services/storage.h"
+
 namespace keel::aof {
+namespace {
+
+const keel_history_service* history() {
+  return find_table<keel_history_service>(KEEL_HISTORY_SERVICE);
+}
+
+size_t durable_followers(const keel_client* client) {
+  const keel_history_service* service = history();
+  return service != nullptr ? service->count_durable(service->context, client) : 0;
+}
+
+}  // namespace
 
 void Waiters::check() {
   std::erase_if(waiting_, [this](uint64_t id) {
@@ -18,23 +32,34 @@ Result<> Waiters::waitaof(Call& call) {
   const int64_t timeout =
       KEEL_TRY(to_integer(call[3], "ERR timeout is not an integer or out of range"));
   if (timeout < 0) return fail("ERR timeout is negative");
+  if (server_is(KEEL_STATE_FOLLOWING)) {
+    return fail(
+        "ERR WAITAOF cannot be used with replica instances. Please also note that writes to "
+        "replicas are just local and are not propagated.");
+  }
   if (wants_local && !source_.is_on()) {
     return fail("ERR WAITAOF cannot be used when numlocal is set but appendonly is disabled.");
   }
 
   const bool awaits_disk = wants_local && !source_.is_durable(call.client()->effect_position);
+  const bool awaits_followers = std::cmp_less(durable_followers(call.client()), followers);
   const auto timed_out = [](keel_call* raw) noexcept {
     Call timed(raw);
     static_cast<void>(method<&Waiters::reply>(timed));
   };
-  if ((!awaits_disk && followers == 0) || !call.park({.timeout = timeout, .timed_out = timed_out}))
+  if ((!awaits_disk && !awaits_followers) ||
+      !call.park({.timeout = timeout, .timed_out = timed_out}))
     return reply(call);
   if (awaits_disk) waiting_.push_back(call.client()->id);
+  if (const auto* service = history(); service != nullptr && awaits_followers) {
+    service->await_durable(service->context, call.client(), followers);
+  }
   return {};
 }
 
 Result<> Waiters::reply(Call& call) const {
-  call.out().tuple(source_.is_durable(call.client()->effect_position), 0);
+  call.out().tuple(source_.is_durable(call.client()->effect_position),
+                   durable_followers(call.client()));
   return {};
 }
 

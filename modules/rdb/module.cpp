@@ -4,6 +4,7 @@
 #include "dump.hpp"
 #include "keel/services/debug.h"
 #include "keel/services/snapshot_file.h"
+#include "keel/services/storage.h"
 #include "migrate.hpp"
 #include "payload.hpp"
 #include "saver.hpp"
@@ -23,6 +24,7 @@ class RdbModule {
     };
     manifest.offer(KEEL_PAYLOAD_SERVICE, &kPayloadService);
     manifest.offer(KEEL_SNAPSHOT_FILE_SERVICE, &service_);
+    manifest.offer(KEEL_STORAGE_SERVICE, &storage_);
     manifest.commands(dump_commands(), KEEL_CATEGORY_KEYSPACE);
     manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
     manifest.add(check_);
@@ -34,7 +36,7 @@ class RdbModule {
   Result<> start() { return saver_.start(); }
 
   Result<> ready() {
-    if (loads_ && file_.exists()) KEEL_TRY(file_.load(SnapshotFile::Onto::kOtherKeys));
+    if (loads_ && file_.exists()) KEEL_TRY(file_.load(SnapshotFile::Onto::kStartingServer));
     saver_.mark_saved();
     return {};
   }
@@ -84,6 +86,9 @@ class RdbModule {
   keel_snapshot_file_service service_{
       sizeof(keel_snapshot_file_service), this,
       [](void* context) noexcept { static_cast<RdbModule*>(context)->loads_ = false; }};
+  keel_storage_service storage_{
+      sizeof(keel_storage_service), &saver_,
+      [](void* context) noexcept { static_cast<Saver*>(context)->start_over(); }, nullptr};
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "saver.hpp"
 
+#include "history.hpp"
 #include "keel/log.hpp"
 #include "keel/loop.hpp"
 
@@ -73,7 +74,7 @@ Result<> Saver::save_now() {
   cancel();
   ++saves_;
   Result<> result = file_.replace().and_then([this](FileReplacement replacement) -> Result<> {
-    KEEL_TRY(rdb::save(replacement.descriptor(), SaveOptions::from_settings()));
+    KEEL_TRY(rdb::save(replacement.descriptor(), options_with_history()));
     return file_.commit(replacement);
   });
   note_outcome(result);
@@ -85,6 +86,11 @@ void Saver::cancel() {
   if (!background_) return;
   log::warning("Background saving is cancelled");
   background_.reset();
+}
+
+void Saver::start_over() {
+  cancel();
+  is_scheduled_ = is_scheduled_ || !points_.empty();
 }
 
 Result<> Saver::save(Call& call) {
@@ -121,7 +127,7 @@ Result<> Saver::start_background() {
   ++saves_;
   Result<> result = file_.replace().and_then([this](FileReplacement replacement) -> Result<> {
     auto save = KEEL_TRY(
-        BackgroundSave::start(replacement.descriptor(), SaveOptions::from_settings(),
+        BackgroundSave::start(replacement.descriptor(), options_with_history(),
                               [this](Result<> outcome) { end_background(std::move(outcome)); }));
     background_ = Background{std::move(replacement), std::move(save), changes(), uptime()};
     return {};

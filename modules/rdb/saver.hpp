@@ -26,6 +26,9 @@ class Saver {
 
   void cancel();
 
+  // All the data has been replaced.
+  void start_over();
+
  private:
   struct Background {
     FileReplacement replacement;

@@ -4,6 +4,7 @@
 
 #include <memory>
 
+#include "history.hpp"
 #include "keel/log.hpp"
 #include "keel/loop.hpp"
 #include "keel/rdb/loading.hpp"
@@ -49,7 +50,8 @@ Result<> SnapshotFile::commit(FileReplacement& replacement) const {
 
 Result<> SnapshotFile::load(Onto onto) {
   MappedFile file = KEEL_TRY(MappedFile::open(*name_));
-  const LoadOptions options{.keeps_expired = server_is(KEEL_STATE_FOLLOWING),
+  const bool has_history = onto == Onto::kStartingServer && resume_history(file.bytes());
+  const LoadOptions options{.keeps_expired = has_history || server_is(KEEL_STATE_FOLLOWING),
                             .merges = onto == Onto::kAnyKeys,
                             .progress = [&](size_t offset) {
                               file.passed(offset);

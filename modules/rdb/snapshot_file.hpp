@@ -23,7 +23,7 @@ class SnapshotFile {
   // Puts the successor in its place, and frees the old file's blocks in the background.
   Result<> commit(FileReplacement& replacement) const;
 
-  enum class Onto : uint8_t { kEmptiedServer, kOtherKeys, kAnyKeys };
+  enum class Onto : uint8_t { kStartingServer, kEmptiedServer, kOtherKeys, kAnyKeys };
   Result<> load(Onto onto);
 
  private:

@@ -22,7 +22,9 @@ class TlsModule {
     Context server(nullptr, SSL_CTX_free);
     Context client(nullptr, SSL_CTX_free);
     if (*settings_.port != 0) server = KEEL_TRY(make_server_context(settings_));
-    if (*settings_.is_for_cluster) client = KEEL_TRY(make_client_context(settings_));
+    if (*settings_.is_for_cluster || *settings_.is_for_replication) {
+      client = KEEL_TRY(make_client_context(settings_));
+    }
     keel_error error{};
     KEEL_TRY(from_abi(listeners_->listen(api.host, &transport_, *settings_.port, &error), error));
     server_ = std::move(server);
@@ -31,8 +33,9 @@ class TlsModule {
   }
 
   static bool is_for(void* context, const char* purpose) noexcept {
-    return Bytes(purpose) == "cluster" &&
-           *static_cast<TlsModule*>(context)->settings_.is_for_cluster;
+    const Settings& settings = static_cast<TlsModule*>(context)->settings_;
+    return (Bytes(purpose) == "cluster" && *settings.is_for_cluster) ||
+           (Bytes(purpose) == "replication" && *settings.is_for_replication);
   }
 
   static void* open(void* context, int socket, const char* host, keel_error* error) noexcept {

@@ -14,10 +14,11 @@ class Settings {
   explicit Settings(std::function<Result<>()> apply) : apply_(std::move(apply)) {}
 
   void describe(Manifest& manifest) {
-    manifest.add(port, is_for_cluster, certificate, key, key_password, client_certificate,
-                 client_key, client_key_password, authority_file, authority_folder,
-                 client_certificates, dh_parameters, protocols, ciphers, cipher_suites,
-                 prefers_own_ciphers, caches_sessions, session_count, session_seconds);
+    manifest.add(port, is_for_cluster, is_for_replication, certificate, key, key_password,
+                 client_certificate, client_key, client_key_password, authority_file,
+                 authority_folder, client_certificates, dh_parameters, protocols, ciphers,
+                 cipher_suites, prefers_own_ciphers, caches_sessions, session_count,
+                 session_seconds);
   }
 
  private:
@@ -38,6 +39,8 @@ class Settings {
   NumberSetting port{spec("tls-port", "0", "The port for clients that use TLS; 0 for none.",
                           {.maximum = UINT16_MAX})};
   FlagSetting is_for_cluster{spec("tls-cluster", "no", "Has MIGRATE use TLS.")};
+  FlagSetting is_for_replication{
+      spec("tls-replication", "no", "Has a replica connect to its primary over TLS.")};
 
   TextSetting certificate{
       spec("tls-cert-file", "", "The server's certificate and its chain, in PEM.")};

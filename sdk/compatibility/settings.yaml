@@ -62,7 +62,6 @@ no-effect:
   # Details of replication, which itself cannot be turned on
   propagation-error-behavior: {choice: ignore, of: ignore panic panic-on-replicas}
   rdb-del-sync-files: {flag: no}
-  tls-replication: {flag: no}
   repl-backlog-size: {size: 1mb, minimum: 1}
   repl-backlog-ttl: {integer: 3600}
   repl-disable-tcp-nodelay: {flag: no}
@@ -82,7 +81,6 @@ no-effect:
   replica-read-only: {flag: yes, alias: slave-read-only}
   replica-serve-stale-data: {flag: yes, alias: slave-serve-stale-data}
   min-replicas-max-lag: {integer: 10, alias: min-slaves-max-lag}
-  shutdown-timeout: {integer: 10}
 
   # Details of a cluster, which itself cannot be turned on
   cluster-allow-pubsubshard-when-down: {flag: yes}

@@ -44,6 +44,14 @@ class SnapshotReader {
     return std::move(loaded_);
   }
 
+  Loaded read_leading_properties() {
+    Result<> status = read_header();
+    while (status && fields_.rest().starts_with(static_cast<char>(kProperty))) {
+      status = read_record().map([](bool /*has_more*/) {});
+    }
+    return std::move(loaded_);
+  }
+
  private:
   // What the records before a key say about it.
   struct Prefix {
@@ -53,7 +61,7 @@ class SnapshotReader {
   };
 
   size_t offset() const { return bytes_.size() - fields_.rest().size(); }
-  bool only_inspects() const { return static_cast<bool>(options_.inspect); }
+  bool only_inspects() const { return options_.inspect || options_.rehearses; }
 
   void sum_up() {
     checksum_ = crc64(checksum_, bytes_.substr(summed_, offset() - summed_));
@@ -119,7 +127,7 @@ class SnapshotReader {
   }
 
   Result<> select(uint64_t db) {
-    if (db > INT32_MAX || (!only_inspects() && std::cmp_greater_equal(db, database_count()))) {
+    if (db > INT32_MAX || (!options_.inspect && std::cmp_greater_equal(db, database_count()))) {
       return fail("it has keys in database {}; raise 'databases' above that", db);
     }
     db_ = static_cast<int>(db);
@@ -144,11 +152,13 @@ class SnapshotReader {
   }
 
   Result<> read_section(uint8_t opcode) {
-    if (opcode == kFunctionLibrary && only_inspects())
-      return in_.string().map([](Bytes /*code*/) {});
     const auto* section = find_table_if<keel_snapshot_section>(
         KEEL_SNAPSHOT_SECTION,
         [opcode](const keel_snapshot_section& offered) { return offered.opcode == opcode; });
+    if (opcode == kFunctionLibrary &&
+        (options_.inspect || (options_.rehearses && section != nullptr))) {
+      return in_.string().map([](Bytes /*code*/) {});
+    }
     if (section == nullptr && opcode == kFunctionLibrary) {
       return fail(
           "it holds a library of functions, but module 'scripting' is not loaded; add it under "
@@ -179,7 +189,7 @@ class SnapshotReader {
     }
     if (!key) return {};
     ++(is_expired ? loaded_.expired : loaded_.keys);
-    if (only_inspects()) options_.inspect(db_, key);
+    if (options_.inspect) options_.inspect(db_, key);
     is_kept ? settle(key, prefix) : key.remove();
     return {};
   }
@@ -221,6 +231,10 @@ class SnapshotReader {
 }  // namespace
 
 bool starts_as_snapshot(Bytes bytes) { return bytes.starts_with(kMagic); }
+
+std::vector<std::pair<std::string, std::string>> leading_properties(Bytes bytes) {
+  return SnapshotReader(bytes, {}).read_leading_properties().properties;
+}
 
 Result<Loaded> load_snapshot(Bytes bytes, const LoadOptions& options) {
   return SnapshotReader(bytes, options).read();

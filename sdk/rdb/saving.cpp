@@ -25,7 +25,8 @@ class SnapshotWriter {
       : file_(file),
         options_(options),
         // A follower's leader may yet give such a key more time.
-        oldest_deadline_(server_is(KEEL_STATE_FOLLOWING) ? INT64_MIN : now()),
+        oldest_deadline_(options.keeps_expired || server_is(KEEL_STATE_FOLLOWING) ? INT64_MIN
+                                                                                  : now()),
         out_(options.compresses, [this](Bytes bytes) { write(bytes); }) {
     if (usage_ != nullptr) usage_kind_ = usage_->kind();
     for (int db = 0; db < database_count(); ++db)
@@ -36,7 +37,7 @@ class SnapshotWriter {
   }
 
   Result<> add(const Key& key) {
-    if (key.deadline() < oldest_deadline_) return {};
+    if (key.deadline() < oldest_deadline_ || !options_.has_keys) return {};
     if (key.db() != selected_) select(key.db());
     if (key.has_deadline()) {
       out_.put_byte(kDeadlineMilliseconds);
@@ -56,10 +57,11 @@ class SnapshotWriter {
     out_.put_byte(kEnd);
     out_.spill();
     KEEL_TRY(status_);
-    if (version_ != kBaseVersion) KEEL_TRY(correct_version());
+    if (version_ != kBaseVersion && options_.target != Target::kPipe) KEEL_TRY(correct_version());
     RecordWriter(&out_).fixed(options_.has_checksum ? checksum_ : 0);
     out_.spill();
     KEEL_TRY(status_);
+    if (options_.target != Target::kDurableFile) return {};
     return fsync(file_) == 0 ? Result<>() : fail_with_errno("cannot flush the file");
   }
 
@@ -109,7 +111,8 @@ class SnapshotWriter {
     if (options_.has_checksum) checksum_ = crc64(checksum_, bytes);
     status_ = write_all(file_, bytes);
     written_ += bytes.size();
-    if (written_ - written_back_ < kWriteBackBytes) return;
+    if (options_.target != Target::kDurableFile || written_ - written_back_ < kWriteBackBytes)
+      return;
     sync_file_range(file_, static_cast<off_t>(std::exchange(written_back_, written_)), 0,
                     SYNC_FILE_RANGE_WRITE);
   }

@@ -42,6 +42,11 @@ Result<Connection> Connection::open(Descriptor socket, const keel_transport* tra
   return connection;
 }
 
+Connection::Connection(keel_connection parts)
+    : socket_(parts.socket),
+      transport_(parts.transport),
+      link_(parts.link, parts.transport != nullptr ? parts.transport->close : nullptr) {}
+
 Connection& Connection::operator=(Connection&& other) noexcept {
   link_ = std::move(other.link_);
   socket_ = std::move(other.socket_);

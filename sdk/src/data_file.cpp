@@ -37,11 +37,16 @@ bool may_exist(const std::string& path) {
 
 Result<MappedFile> MappedFile::open(const std::string& path) {
   const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  if (!file) return fail_with_errno("cannot read " + path);
+  return of(file.get(), path);
+}
+
+Result<MappedFile> MappedFile::of(int file, const std::string& path) {
   struct stat status{};
-  if (!file || fstat(file.get(), &status) != 0) return fail_with_errno("cannot read " + path);
+  if (fstat(file, &status) != 0) return fail_with_errno("cannot read " + path);
   if (!S_ISREG(status.st_mode)) return fail("cannot read {}: it is not a regular file", path);
   if (status.st_size == 0) return MappedFile(Bytes());
-  void* const start = mmap(nullptr, status.st_size, PROT_READ, MAP_PRIVATE, file.get(), 0);
+  void* const start = mmap(nullptr, status.st_size, PROT_READ, MAP_PRIVATE, file, 0);
   if (start == MAP_FAILED) return fail_with_errno("cannot read " + path);
   madvise(start, status.st_size, MADV_SEQUENTIAL);
   return MappedFile(Bytes(static_cast<const char*>(start), status.st_size));

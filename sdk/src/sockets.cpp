@@ -146,6 +146,8 @@ bool has_local_peer(int socket) {
   }
 }
 
+void allow_delay(int socket) { set_option(socket, IPPROTO_TCP, TCP_NODELAY, 0); }
+
 void tune_socket(int socket, int keepalive_seconds) {
   if (is_unix_socket(socket)) return;
   set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);

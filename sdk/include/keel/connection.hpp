@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-#include "keel/abi/transport.h"
+#include "keel/abi/peers.h"
 #include "keel/descriptor.hpp"
 #include "keel/result.hpp"
 
@@ -24,6 +24,10 @@ class Connection {
   // `transport` may be null. `host` is the name that was connected to; null for an accepted socket.
   static Result<Connection> open(Descriptor socket, const keel_transport* transport,
                                  const char* host);
+
+  // These two pass a connection through the ABI.
+  explicit Connection(keel_connection parts);
+  keel_connection release() { return {socket_.release(), transport_, link_.release()}; }
 
   Connection(Connection&&) = default;
   Connection& operator=(Connection&& other) noexcept;

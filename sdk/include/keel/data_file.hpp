@@ -20,6 +20,9 @@ class MappedFile {
  public:
   static Result<MappedFile> open(const std::string& path);
 
+  // The same for a file that is open for reading; `path` is only for errors.
+  static Result<MappedFile> of(int file, const std::string& path);
+
   MappedFile(MappedFile&& other) noexcept : bytes_(std::exchange(other.bytes_, {})) {}
   MappedFile& operator=(MappedFile&&) = delete;
   ~MappedFile();

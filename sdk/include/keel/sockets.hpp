@@ -29,4 +29,7 @@ bool has_local_peer(int socket);
 // For TCP: sends without delay, and probes a silent peer after so many seconds, if not 0.
 void tune_socket(int socket, int keepalive_seconds);
 
+// For TCP: lets small writes wait for more to send with them.
+void allow_delay(int socket);
+
 }  // namespace keel

@@ -17,6 +17,9 @@ struct LoadOptions {
   // A key that exists already is replaced, and is not an error.
   bool merges = false;
 
+  // Nothing is kept, but it fails wherever loading into this server, once emptied, would.
+  bool rehearses = false;
+
   // Told how many bytes have been read, after each record. Returning false ends the loading.
   std::function<bool(size_t offset)> progress = {};
 
@@ -33,6 +36,9 @@ struct Loaded {
 };
 
 bool starts_as_snapshot(Bytes bytes);
+
+// The properties that come before any other record, by name. Damage ends the list early.
+std::vector<std::pair<std::string, std::string>> leading_properties(Bytes bytes);
 
 // An error gives the offset and the cause. What was loaded before it stays.
 Result<Loaded> load_snapshot(Bytes bytes, const LoadOptions& options);

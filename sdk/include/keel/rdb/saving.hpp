@@ -1,4 +1,4 @@
-// Writes all that the server holds to a file, as an RDB snapshot, and flushes that to the disk.
+// Writes all that the server holds to a file, as an RDB snapshot.
 #pragma once
 
 #include <functional>
@@ -10,7 +10,19 @@
 
 namespace keel::rdb {
 
+enum class Target : uint8_t {
+  kDurableFile,  // is flushed to the disk
+  kScratchFile,
+
+  // The header cannot be corrected afterwards, so it states the oldest version that Keel writes.
+  // A reader that is too old for a record fails at that record.
+  kPipe,
+};
+
 struct SaveOptions {
+  Target target = Target::kDurableFile;
+  bool has_keys = true;        // or only the state that belongs to no key
+  bool keeps_expired = false;  // for a reader that will be told of each expiry
   bool compresses = true;
   bool has_checksum = true;
   int64_t microseconds_per_key = 0;  // slows the work, for tests
