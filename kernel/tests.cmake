@@ -2,7 +2,7 @@
 keel_add_test(kernel_test
   SOURCES clients/clients_test.cpp dispatch/dispatch_test.cpp keyspace/keyspace_test.cpp
           loader/loader_test.cpp loop/dialer_test.cpp protocol/protocol_test.cpp
-  MODULES keys string)
+  MODULES keys set string)
 
 set(fixtures ${CMAKE_CURRENT_BINARY_DIR}/fixtures)
 target_compile_definitions(kernel_test PRIVATE FIXTURE_FOLDER="${fixtures}")

@@ -68,6 +68,19 @@ TEST_F(KeyspaceTest, ADeadlineThatWasPutOffIsNotEnforcedEarly) {
   EXPECT_EQ(run("DBSIZE"), 0);
 }
 
+TEST_F(KeyspaceTest, ABigValueIsFreedInTheBackgroundHoweverItGoes) {
+  ASSERT_TRUE(restart({"keys", "string", "set"}));
+  int freed = 0;
+  for (const char* removal : {"DEL big", "PEXPIRE big 1", "SET big small"}) {
+    run_each(1000, "SADD big member{}");
+    run(removal);
+    ++freed;
+    EXPECT_TRUE(
+        wait_until([&] { return info("lazyfreed_objects") == std::to_string(freed); }, 100));
+    EXPECT_EQ(info("mem_module_set"), "0") << removal;
+  }
+}
+
 TEST_F(KeyspaceTest, OnlyReadsCountAsHitsAndMisses) {
   for (const char* command : {"SET k v", "GET k", "MGET k a b", "DEL c"}) run(command);
   EXPECT_EQ((Words{info("keyspace_hits"), info("keyspace_misses")}), (Words{"2", "2"}));

@@ -198,6 +198,18 @@ TEST_F(SnapshotTest, AHigherVersionLoadsIfItsRecordsAreKnown) {
             "version 99). The file is unchanged.");
 }
 
+TEST_F(SnapshotTest, ATypeThatRedisLacksGetsAGenericRecord) {
+  ASSERT_TRUE(restart({"keys", "rdb", TALLY_LIBRARY}));
+  run("TALLY.SET k -5 sheep");
+  EXPECT_EQ(run_words({"RESTORE", "twin", "0", run("DUMP k").text}), "OK");
+  run("DEL k");
+  run("SAVE");
+  ASSERT_TRUE(restart());
+  EXPECT_EQ(run("TALLY.GET twin"), List(-5, "sheep"));
+  EXPECT_TRUE(restart({"rdb"}).error().message.ends_with(
+      "key \"twin\" is of the type \"tally\", which no loaded module has. The file is unchanged."));
+}
+
 TEST_F(SnapshotTest, DataThatCannotBeHeldIsNamed) {
   const auto has = [](const std::string& text, Bytes part) {
     return text.find(part) != std::string::npos;
