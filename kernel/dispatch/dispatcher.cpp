@@ -178,7 +178,10 @@ keel_outcome Dispatcher::finish(Invocation& call, Client& client, uint64_t start
   const uint64_t observers = hooks_.observers().armed() | client.hooks.observers;
   if (ends_unit || observers != 0) {
     const uint64_t ended = clock_.ticks();
-    if (ends_unit) last_ticks_ = ended;
+    if (ends_unit) {
+      last_ticks_ = ended;
+      counts_.ticks += ended - started;
+    }
     if (observers != 0) report(call, observers, outcome, ended - started);
   }
   return outcome;

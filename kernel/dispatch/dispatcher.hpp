@@ -51,6 +51,7 @@ class Dispatcher {
   struct Counts {
     uint64_t commands = 0;
     uint64_t errors = 0;
+    uint64_t ticks = 0;  // spent in units
   };
   const Counts& counts() const { return counts_; }
   void count_error() { ++counts_.errors; }

@@ -65,7 +65,10 @@ Result<> Server::load_data() {
 
 void Server::turn(bool may_wait) {
   const bool is_idle = may_wait && !clients.has_work() && !parking.has_woken();
-  poller.poll(is_idle ? timers.milliseconds_to_next(kLongestSleep) : 0, [this] { begin_turn(); });
+  poller.poll(is_idle ? timers.milliseconds_to_next(kLongestSleep) : 0, [this] {
+    turns.begin();
+    begin_turn();
+  });
   clients.serve_backlog();
   pipeline.run_window();
   if (!lifetime.is_over()) {
@@ -76,6 +79,7 @@ void Server::turn(bool may_wait) {
   server_listeners.call(&keel_server_listener::turn_ending);
   clients.flush(effects.commit());
   clients.free_closed();
+  turns.end();
 }
 
 void Server::stop() {

@@ -15,6 +15,7 @@
 #include "server/lifetime.hpp"
 #include "server/process.hpp"
 #include "server/statistics.hpp"
+#include "server/turn_statistics.hpp"
 #include "snapshot/forked_snapshot.hpp"
 
 namespace keel::kernel {
@@ -51,6 +52,7 @@ struct Server {
   Clock clock;
   Poller poller;
   Timers timers{clock};
+  TurnStatistics turns{clock};
   ModuleIndex index;
   Situation situation;
   Hooks hooks;

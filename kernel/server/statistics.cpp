@@ -83,6 +83,8 @@ void Statistics::upkeep() {
   commands_.sample(now, server_.dispatcher.counts().commands);
   bytes_read_.sample(now, server_.clients.counts().bytes_read);
   bytes_written_.sample(now, server_.clients.counts().bytes_written);
+  turns_.sample(now, server_.turns.turns());
+  working_microseconds_.sample(now, server_.turns.microseconds());
 }
 
 void Statistics::write_server(Fields fields) const {
@@ -182,6 +184,15 @@ void Statistics::write_counters(Fields fields) const {
   fields.set("total_writes_processed", clients.writes);
   fields.set("client_query_buffer_limit_disconnections", clients.over_input_limit);
   fields.set("client_output_buffer_limit_disconnections", clients.over_output_limit);
+
+  const auto turns = static_cast<size_t>(turns_.per_second());
+  const auto working = static_cast<size_t>(working_microseconds_.per_second());
+  fields.set("eventloop_cycles", server_.turns.turns());
+  fields.set("eventloop_duration_sum", server_.turns.microseconds());
+  fields.set("eventloop_duration_cmd_sum",
+             server_.clock.to_nanoseconds(server_.dispatcher.counts().ticks) / 1000);
+  fields.set("instantaneous_eventloop_cycles_per_sec", turns);
+  fields.set("instantaneous_eventloop_duration_usec", turns == 0 ? 0 : working / turns);
 }
 
 // Clients expect one line for each module, all under the same name. So these go past `set`.
@@ -211,7 +222,8 @@ void Statistics::reset() {
   server_.dispatcher.reset_counts();
   server_.keyspace.reset_counts();
   server_.expiry.reset_counts();
-  commands_ = bytes_read_ = bytes_written_ = {};
+  server_.turns.reset();
+  commands_ = bytes_read_ = bytes_written_ = turns_ = working_microseconds_ = {};
   peak_memory_ = 0;
 }
 

@@ -48,6 +48,8 @@ class Statistics {
   Rate commands_;
   Rate bytes_read_;
   Rate bytes_written_;
+  Rate turns_;
+  Rate working_microseconds_;
   std::array<InfoSource, 8> sources_;
 };
 

@@ -8,8 +8,9 @@ namespace {
 class DiagnosticsTest : public ServerTest {
  protected:
   DiagnosticsTest()
-      : ServerTest(
-            {"keys", "string", "list", "transactions", "scripting", "diagnostics", TROUBLEMAKER}) {}
+      : ServerTest({"keys", "string", "list", "transactions", "scripting", "debug", "diagnostics",
+                    TROUBLEMAKER},
+                   {{"enable-debug-command", "yes"}}) {}
 
   // A command's line of commandstats, without its times.
   std::string counts_of(const std::string& command) {
@@ -241,6 +242,12 @@ TEST_F(DiagnosticsTest, MeasuresAKeyWithoutUsingIt) {
   EXPECT_EQ(info("keyspace_hits"), "0");
   EXPECT_EQ(run("MEMORY USAGE k SAMPLES -1"), Err("ERR syntax error"));
   EXPECT_EQ(run("MEMORY USAGE k SAMPLES"), Err("ERR syntax error"));
+
+  const Response with_stamp = run("DEBUG OBJECT k");
+  ASSERT_FALSE(with_stamp.is_error());
+  advance(5000);
+  run("MEMORY USAGE k");
+  EXPECT_EQ(run("DEBUG OBJECT k"), with_stamp);
 }
 
 TEST_F(DiagnosticsTest, MemoryReportsFollowTheData) {

@@ -40,7 +40,8 @@ constexpr auto kCounters = std::to_array<Bytes>(
      "expired_keys",     "expired_subkeys",     "expired_*_count",  "expire_cycle_cpu_*",
      "evicted_*",        "keyspace_hits",       "keyspace_misses",  "lazyfreed_objects",
      "used_cpu_*",       "acl_access_denied_*", "sync_*",           "rdb_saves",
-     "aof_rewrites",     "command_*calls",      "command_usec",     "errors_count"});
+     "aof_rewrites",     "command_*calls",      "command_usec",     "errors_count",
+     "eventloop_cycles", "eventloop_*_sum"});
 
 // Prometheus takes these for the marks of counters and histograms, so no gauge may end in one.
 constexpr auto kReservedEndings = std::to_array<Bytes>({"_total", "_count", "_sum", "_bucket"});

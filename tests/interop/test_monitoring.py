@@ -119,6 +119,11 @@ def test_a_slow_command_is_seen_everywhere(servers):
     assert max(duration for _, duration in client("LATENCY", "HISTORY", "command")) >= 29
     [bound, calls] = as_dict(client("LATENCY", "HISTOGRAM", "debug")[1])[b"histogram_usec"]
     assert bound >= 29_000 and calls == 1
+    stats = client.info("stats")
+    assert int(stats["eventloop_duration_sum"]) >= 29_000
+    assert int(stats["eventloop_duration_cmd_sum"]) >= 29_000
+    assert int(stats["eventloop_cycles"]) >= 4
+    wait_until(lambda: int(client.info("stats")["instantaneous_eventloop_cycles_per_sec"]) > 0)
 
 
 def test_a_slow_fork_is_a_latency_event(servers):
