@@ -41,6 +41,7 @@ Saver::Saver(SnapshotFile& file)
       save_delay_({.name = "rdb-key-save-delay",
                    .initial = "0",
                    .summary = "For tests: microseconds to sleep for each key that is saved.",
+                   .flags = KEEL_SETTING_HIDDEN,
                    .maximum = INT32_MAX}),
       flush_gate_({.stage = KEEL_STAGE_QUEUE,
                    .command = "flushall",

@@ -25,6 +25,7 @@ SnapshotFile::SnapshotFile()
       load_delay_({.name = "key-load-delay",
                    .initial = "0",
                    .summary = "For tests: microseconds to sleep for each record that is loaded.",
+                   .flags = KEEL_SETTING_HIDDEN,
                    .maximum = 1'000'000}),
       info_({.section = "Persistence", .write = [this](Fields fields) {
                fields.set("rdb_last_load_keys_expired", keys_expired_);

@@ -182,3 +182,10 @@ def test_a_converted_file_starts_an_equivalent_server(servers):
     server.restart()
     assert everything(server) == before
     assert server.client()("SAMPLE.GUESTS") == [b"a b"]
+
+
+@pytest.mark.parametrize("name", ["key-load-delay", "rdb-key-save-delay"])
+def test_a_setting_for_tests_is_shown_only_by_its_name(keel, name):
+    client = keel.client()
+    assert name.encode() not in client("CONFIG", "GET", "*")
+    assert client("CONFIG", "GET", name) == [name.encode(), b"0"]
