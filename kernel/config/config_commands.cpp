@@ -37,8 +37,10 @@ Result<> ConfigCommands::get(Call& call) const {
 }
 
 Result<> ConfigCommands::set(Call& call) const {
-  for (size_t i = 2; i + 1 < call.size(); i += 2) {
+  for (size_t i = 2; i < call.size(); i += 2) {
     const keel_setting* setting = settings_.find(call[i]);
+    // What names no setting may be part of a password that lacks its quotes.
+    if (setting == nullptr) api.calls->redact(call.abi(), i);
     if (setting == nullptr || has(*setting, KEEL_SETTING_SECRET | KEEL_SETTING_ENTRIES))
       api.calls->redact(call.abi(), i + 1);
   }

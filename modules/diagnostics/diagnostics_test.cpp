@@ -177,8 +177,9 @@ TEST_F(DiagnosticsTest, NoPasswordIsShownWhateverBecomesOfItsCommand) {
   TestClient monitor = start_monitor();
   for (const char* line :
        {"HELLO 2 AUTH me secret", "HELLO 9 AUTH me secret", "AUTH secret",
-        "CONFIG SET mistyped secret", "CONFIG SET secret", "MULTI", "HELLO 2 AUTH me secret",
-        "EXEC", "MULTI", "HELLO 2 AUTH me secret", "DISCARD"}) {
+        "CONFIG SET mistyped secret", "CONFIG SET secret", "CONFIG SET mistyped my secret",
+        "CONFIG SET mistyped my secret too", "MULTI", "HELLO 2 AUTH me secret", "EXEC", "MULTI",
+        "HELLO 2 AUTH me secret", "DISCARD"}) {
     run(line);
   }
   const std::string shown =
