@@ -347,7 +347,7 @@ std::optional<size_t> Clients::receive(Client& client) {
   const bool needed_writable = client.connection.read_needs_writable();
   size_t total = 0;
   do {
-    std::span<char> room = client.input.room();
+    std::span<char> room = client.input.room(client.parser.expected_size());
     if (client.is_untrusted()) room = room.first(std::min(room.size(), kMaxUntrustedRead));
     const std::optional<size_t> count = client.connection.read(room);
     client.input.received(count.value_or(0));

@@ -2,6 +2,7 @@
 // so the bytes stay where they are until the next call of `room`.
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "keel/bytes.hpp"
@@ -16,9 +17,9 @@ class InputBuffer {
   size_t capacity() const { return block_.size(); }
 
   // Where to read to. The buffer grows with the bytes that have come, never with a length that a
-  // request merely declares.
-  std::span<char> room() {
-    if (block_.size() - end_ < kLeastRoom) make_room();
+  // request merely declares. But it stops near the `expected` size, if that is not 0.
+  std::span<char> room(size_t expected) {
+    if (block_.size() - end_ < kLeastRoom) make_room(expected);
     return {block_.data() + end_, block_.size() - end_};
   }
 
@@ -35,9 +36,9 @@ class InputBuffer {
  private:
   static constexpr size_t kLeastRoom = Block::kUsualSize / 2;
 
-  // At least as many bytes come between two moves as the first one moved, so the work is linear.
-  void make_room() {
-    Block larger(2 * size());
+  // The work is linear: each move doubles the buffer, or is the last for a large part of it.
+  void make_room(size_t expected) {
+    Block larger(expected > size() ? std::min(2 * size(), expected + kLeastRoom) : 2 * size());
     end_ = put(larger.data(), bytes()) - larger.data();
     begin_ = 0;
     block_ = std::move(larger);

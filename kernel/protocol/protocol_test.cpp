@@ -88,6 +88,15 @@ TEST_F(ProtocolTest, ADeclaredLengthReservesNothing) {
   EXPECT_LT(std::stoll(info("mem_clients_normal")), 100'000);
 }
 
+TEST_F(ProtocolTest, ALargeArgumentTakesLittleMoreThanItsSize) {
+  for (const int64_t size : {600'000, 800'000, 1'100'000}) {
+    TestClient sender = connect();
+    sender.send_bytes(fmt::format("*2\r\n$4\r\nECHO\r\n${}\r\n{}", size, std::string(size, 'x')));
+    EXPECT_LT(std::stoll(info("mem_clients_normal")), size + 50'000);
+    sender.close();
+  }
+}
+
 TEST_F(ProtocolTest, AnHttpRequestIsDroppedBeforeItsBodyRuns) {
   for (const char* head : {"POST / HTTP/1.1\r\n", "GET / HTTP/1.1\r\nHost: x\r\n"}) {
     TestClient browser = connect();

@@ -55,7 +55,10 @@ class RequestParser::Reader {
       return reject("unauthenticated bulk length");
     }
     // Like Redis, it skips the two bytes of the line end unseen.
-    if (end_ - data - 2 < size) return false;
+    if (end_ - data - 2 < size) {
+      parser_.awaited_ = static_cast<size_t>(size) + (data - at_) + 2;
+      return false;
+    }
     bulk = {data, static_cast<size_t>(size)};
     at_ = data + size + 2;
     return true;
@@ -106,6 +109,7 @@ void ParsedArguments::clear() {
 RequestParser::Outcome RequestParser::parse(Bytes input, const RequestLimits& limits,
                                             ParsedArguments& parsed) {
   if (input.empty()) return {Status::kIncomplete};
+  awaited_ = 0;
   if (input[0] != '*') return parse_inline(input, parsed);
   if (checked_ != 0) {
     // Only once the rest is there is the whole request parsed again, for its arguments.

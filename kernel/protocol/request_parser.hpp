@@ -43,6 +43,12 @@ class RequestParser {
   // Forgets an incomplete request.
   void restart() { checked_ = 0; }
 
+  // If the incomplete request waits for the rest of an argument that is a large part of it, the
+  // size that it has with that argument. Otherwise 0.
+  size_t expected_size() const {
+    return checked_ != 0 && awaited_ > checked_ / 4 ? checked_ + awaited_ : 0;
+  }
+
   // What was malformed, in Redis's words.
   std::string error() const;
 
@@ -54,6 +60,7 @@ class RequestParser {
 
   size_t checked_ = 0;     // bytes of the incomplete request that are known to be good
   int64_t remaining_ = 0;  // bulk strings that follow those
+  size_t awaited_ = 0;     // the encoded size of the first of them, if that is known
   const char* error_ = "";
   char unexpected_ = 0;
 };
