@@ -43,6 +43,15 @@ constinit const keel_memory_api kMemoryApi{
     .hash_secret = hash_secret.data(),
 };
 
+constinit const keel_transient_memory kPendingMemory{
+    .size = sizeof(keel_transient_memory),
+    .context = nullptr,
+    .bytes =
+        [](void*) noexcept {
+          return keyspace().reclaimer().pending_bytes() + Block::surplus_bytes();
+        },
+};
+
 constinit const keel_keyspace_api kKeyspaceApi{
     .size = sizeof(keel_keyspace_api),
     .open = [](keel_host*, int32_t db, keel_bytes name, uint32_t flags,

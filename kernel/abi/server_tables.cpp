@@ -101,6 +101,7 @@ Binding::Binding(Server& server, Registry& registry) {
   offer(KEEL_SERVER_API, kServerApi);
   offer(KEEL_SETTINGS_API, kSettingsApi);
   offer(KEEL_SNAPSHOT_API, kSnapshotApi);
+  offer(KEEL_TRANSIENT_MEMORY, kPendingMemory);
 }
 
 }  // namespace keel::kernel

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "keel/api.hpp"
+#include "keel/services/transient_memory.h"
 #include "server/server.hpp"
 
 namespace keel::kernel {
@@ -15,6 +16,7 @@ extern const keel_keyspace_api kKeyspaceApi;
 extern const keel_events_api kEventsApi;
 extern const keel_effects_api kEffectsApi;
 extern const keel_snapshot_api kSnapshotApi;
+extern const keel_transient_memory kPendingMemory;
 void choose_hash_secret();
 
 // call_tables.cpp

@@ -19,16 +19,22 @@ class Reclaimer {
   // Waits until all is freed.
   void finish() { worker_.finish(); }
 
+  // An estimate, which holds each value in full until the last of it is freed.
+  size_t pending_bytes() const { return pending_bytes_; }
+
   // Counts of keys.
   size_t pending() const { return pending_; }
   size_t freed_in_background() const { return freed_; }
   void reset_counts() { freed_ = 0; }
 
  private:
-  void in_background(size_t keys, std::function<void()> work);
+  size_t estimate(const Entry& entry) const;
+  size_t estimate(const Database& database) const;
+  void in_background(size_t keys, size_t bytes, std::function<void()> work);
 
   const Types& types_;
   std::atomic<size_t> pending_ = 0;
+  std::atomic<size_t> pending_bytes_ = 0;
   std::atomic<size_t> freed_ = 0;
   Worker worker_;
 };

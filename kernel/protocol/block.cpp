@@ -8,6 +8,9 @@
 namespace keel::kernel {
 namespace {
 
+// Each trim frees one spare in so many, and therefore leaves the last few.
+constexpr size_t kTrimmedShare = 4;
+
 constinit std::array<char*, 128> spares{};
 constinit size_t spare_count = 0;
 
@@ -27,8 +30,12 @@ void Block::recycle() {
   }
 }
 
+size_t Block::surplus_bytes() {
+  return (spare_count - std::min(spare_count, kTrimmedShare - 1)) * kUsualSize;
+}
+
 void Block::trim_spares() {
-  for (size_t excess = spare_count / 4; excess > 0; --excess) {
+  for (size_t excess = spare_count / kTrimmedShare; excess > 0; --excess) {
     memory::release(memory::general_account(), spares[--spare_count]);
   }
 }

@@ -34,6 +34,9 @@ class Block {
   // Frees some of the blocks that wait to be used again.
   static void trim_spares();
 
+  // What `trim_spares` will free in time, unless it is used again first.
+  static size_t surplus_bytes();
+
  private:
   void recycle();
 
