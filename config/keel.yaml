@@ -21,6 +21,7 @@ modules:
   scripting:
   rdb:
   aof: {appendonly: no}
+  eviction:
   acl:
   tls:
   diagnostics:

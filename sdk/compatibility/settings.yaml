@@ -50,10 +50,9 @@ no-effect:
   # Encodings
   list-compress-depth: {integer: 0}
 
-  # The pace of work on files and of eviction
+  # The pace of work on files
   aof-rewrite-incremental-fsync: {flag: yes}
   rdb-save-incremental-fsync: {flag: yes}
-  maxmemory-eviction-tenacity: {integer: 10, maximum: 100}
 
   # A payload is always checked in full, and the base of a log is always a snapshot.
   sanitize-dump-payload: {choice: no, of: no yes clients}
@@ -121,11 +120,3 @@ default-only:
   # The process
   oom-score-adj: {choice: no, of: no yes relative absolute}
   locale-collate: {text: ""}
-  maxmemory-clients: {text: "0"}
-
-  # Eviction
-  maxmemory: {size: 0}
-  maxmemory-policy: {text: noeviction}
-  maxmemory-samples: {integer: 5}
-  lfu-decay-time: {integer: 1}
-  lfu-log-factor: {integer: 10}

@@ -1,0 +1,21 @@
+# A cache: it writes nothing to the disk, runs no scripts, and drops the keys that are used least
+# when it is full. See docs/memory.md.
+server:
+  port: 6379
+  bind: [127.0.0.1, "-::1"]
+
+modules:
+  keys:
+  string:
+  list:
+  hash:
+  set:
+  zset:
+  bitmap:
+  hyperloglog:
+  transactions:
+  pubsub:
+  tracking:
+  eviction:
+    maxmemory: 256mb
+    maxmemory-policy: allkeys-lfu
