@@ -92,6 +92,9 @@ void Statistics::write_server(Fields fields) const {
   uname(&system);
   const int64_t seconds = server_.clock.uptime() / 1000;
   fields.set("redis_version", vocabulary::kRedisVersion);
+  // Tools read these; Redis reports the same when it was not built from a commit of its own.
+  fields.set("redis_git_sha1", "00000000");
+  fields.set("redis_git_dirty", 0);
   fields.set("keel_version", KEEL_VERSION);
   fields.set("os", fmt::format("{} {} {}", +system.sysname, +system.release, +system.machine));
   fields.set("arch_bits", 8 * sizeof(void*));
