@@ -110,7 +110,7 @@ void Clients::accept(Connection connection) {
 Client& Clients::adopt(Connection connection, Bytes unread) {
   Client& client = add_connected(std::move(connection));
   while (!unread.empty()) {
-    const std::span<char> room = client.input.room();
+    const std::span<char> room = client.input.room(0);
     const Bytes piece = unread.substr(0, room.size());
     put(room.data(), piece);
     client.input.received(piece.size());
