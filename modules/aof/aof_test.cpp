@@ -165,6 +165,17 @@ TEST_F(AofTest, TheLogWinsOverTheSnapshot) {
   EXPECT_EQ(run("GET k"), "new");
 }
 
+TEST_F(AofTest, DataThatChangesWithNoEffectIsRewritten) {
+  run("DEBUG SET-ACTIVE-EXPIRE 0");
+  run("SET k text PX 1");
+  advance(2);
+  run("DEBUG RELOAD");
+  EXPECT_EQ(run("INCR k"), 1);
+  ASSERT_TRUE(await_rewrite());
+  ASSERT_TRUE(restart());
+  EXPECT_EQ(run("GET k"), "1");
+}
+
 TEST_F(AofTest, ANewLogStartsFromTheSnapshot) {
   start_without_log();
   run("SET k v");

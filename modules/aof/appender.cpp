@@ -3,6 +3,7 @@
 #include <cerrno>
 
 #include "keel/files.hpp"
+#include "keel/latency.hpp"
 #include "keel/loop.hpp"
 
 namespace keel::aof {
@@ -28,6 +29,7 @@ Appender::Appender(Descriptor file, size_t size, std::function<void()> flushed)
 void Appender::write() {
   if (is_ruined()) pending_.clear();
   if (is_ruined() || written_ == added_) return;
+  const LatencyProbe probe("aof-write");
   const int file = disk_->file.get();
   if (const Result<> written = write_all(file, pending_); !written) {
     write_failure_ = written.error().message;
@@ -47,7 +49,10 @@ void Appender::write() {
 
 bool Appender::sync() {
   write();
-  if (is_dirty()) disk_->note_flush(flush_file(disk_->file), written_);
+  if (is_dirty()) {
+    const LatencyProbe probe("aof-fsync-always");
+    disk_->note_flush(flush_file(disk_->file), written_);
+  }
   return failure().empty();
 }
 

@@ -131,7 +131,8 @@ uint64_t Keeper::commit() {
   const bool flushes_always = *settings_.flushing == Flushing::kAlways;
   // While the disk fails, trying again is left to the upkeep.
   if (Appender* file = appender(); file != nullptr && file->failure().empty()) {
-    flushes_always&& may_flush() ? static_cast<void>(file -> sync()) : file->write();
+    file->write();
+    if (flushes_always && may_flush() && file->failure().empty()) file->sync();
   }
   review();
   return flushes_always && (is_failing() || !log_->is_whole()) ? log_->durable() : UINT64_MAX;

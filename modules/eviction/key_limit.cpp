@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <chrono>
 
+#include "keel/latency.hpp"
+
 namespace keel::eviction {
 namespace {
 
@@ -75,6 +77,7 @@ size_t KeyLimit::excess() const {
 size_t KeyLimit::evict_slice(size_t wanted, size_t at_least) {
   victims_.take_census();
   std::optional<steady_clock::time_point> end;
+  std::optional<LatencyProbe> probe;
   size_t freed = 0;
   for (size_t count = 1; freed < wanted; ++count) {
     const std::optional<Victim> victim = victims_.next();
@@ -84,7 +87,10 @@ size_t KeyLimit::evict_slice(size_t wanted, size_t at_least) {
     // The usual slice is of a key or two, and never reads the clock.
     if (count % kKeysPerClockReading != 0) continue;
     const steady_clock::time_point time = steady_clock::now();
-    if (!end) end = time + slice_length(*tenacity_);
+    if (!end) {
+      end = time + slice_length(*tenacity_);
+      probe.emplace("eviction-cycle");
+    }
     if (time >= *end && freed >= at_least) break;
   }
   return freed;

@@ -65,14 +65,24 @@ class RdbModule {
       return fail("LOADING Redis is loading the dataset in memory");
 
     using Onto = SnapshotFile::Onto;
+    const size_t keys_before = key_count();
     Result<> result = saves ? saver_.save_now() : Result<>();
     if (result)
       result = file_.load(flushes  ? Onto::kEmptiedServer
                           : merges ? Onto::kAnyKeys
                                    : Onto::kOtherKeys);
+    // No effect tells of the difference, if only that expired keys are gone.
+    if (!saves || key_count() != keys_before) restart_other_storage();
     if (!result) return fail("ERR Error trying to load the RDB dump: {}", result.error().message);
     if (flushes) saver_.mark_saved();
     return call.reply(kOk);
+  }
+
+  void restart_other_storage() const {
+    for (size_t i = 0;
+         const auto* storage = find_table<keel_storage_service>(KEEL_STORAGE_SERVICE, i); ++i) {
+      if (storage->context != &saver_) storage->start_over(storage->context);
+    }
   }
 
   bool loads_ = true;

@@ -15,13 +15,13 @@ constexpr size_t kFewKeys = 1000;
 
 uint64_t changes() { return api.events->changes(api.host); }
 
+}  // namespace
+
 size_t key_count() {
   size_t keys = 0;
   for (int db = 0; db < database_count(); ++db) keys += api.keyspace->count(api.host, db).keys;
   return keys;
 }
-
-}  // namespace
 
 Saver::Saver(SnapshotFile& file)
     : file_(file),

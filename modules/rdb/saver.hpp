@@ -11,6 +11,9 @@
 
 namespace keel::rdb {
 
+// Of all databases.
+size_t key_count();
+
 class Saver {
  public:
   explicit Saver(SnapshotFile& file);
