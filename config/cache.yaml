@@ -19,3 +19,7 @@ modules:
   eviction:
     maxmemory: 256mb
     maxmemory-policy: allkeys-lfu
+  acl:
+  tls:
+  diagnostics:
+  metrics:
