@@ -27,3 +27,4 @@ modules:
   tls:
   diagnostics:
   metrics:
+  replication:

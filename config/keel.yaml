@@ -27,3 +27,4 @@ modules:
   diagnostics:
   metrics:
   debug:
+  replication:

@@ -58,28 +58,11 @@ no-effect:
   sanitize-dump-payload: {choice: no, of: no yes clients}
   aof-use-rdb-preamble: {flag: yes}
 
-  # Details of replication, which itself cannot be turned on
+  # Details of replication
   propagation-error-behavior: {choice: ignore, of: ignore panic panic-on-replicas}
   rdb-del-sync-files: {flag: no}
-  repl-backlog-size: {size: 1mb, minimum: 1}
-  repl-backlog-ttl: {integer: 3600}
-  repl-disable-tcp-nodelay: {flag: no}
-  repl-diskless-load: {choice: disabled, of: disabled on-empty-db swapdb}
-  repl-diskless-sync: {flag: yes}
-  repl-diskless-sync-delay: {integer: 5}
-  repl-diskless-sync-max-replicas: {integer: 0}
-  repl-ping-replica-period: {integer: 10, minimum: 1, alias: repl-ping-slave-period}
-  repl-timeout: {integer: 60, minimum: 1}
-  replica-announce-ip: {text: "", alias: slave-announce-ip}
-  replica-announce-port: {integer: 0, maximum: 65535, alias: slave-announce-port}
-  replica-announced: {flag: yes}
   replica-ignore-disk-write-errors: {flag: no}
   replica-ignore-maxmemory: {flag: yes, alias: slave-ignore-maxmemory}
-  replica-lazy-flush: {flag: no, alias: slave-lazy-flush}
-  replica-priority: {integer: 100, alias: slave-priority}
-  replica-read-only: {flag: yes, alias: slave-read-only}
-  replica-serve-stale-data: {flag: yes, alias: slave-serve-stale-data}
-  min-replicas-max-lag: {integer: 10, alias: min-slaves-max-lag}
 
   # Details of a cluster, which itself cannot be turned on
   cluster-allow-pubsubshard-when-down: {flag: yes}
@@ -105,10 +88,6 @@ no-effect:
 # Any value but the one given here is refused: it asks for something that would not happen.
 default-only:
   # More than one server
-  replicaof: {words: "", alias: slaveof, fixed: yes}
-  masterauth: {text: "", secret: yes}
-  masteruser: {text: "", secret: yes}
-  min-replicas-to-write: {integer: 0, alias: min-slaves-to-write}
   cluster-enabled: {flag: no, fixed: yes}
   sentinel: {entries: ""}
   bind-source-addr: {text: ""}

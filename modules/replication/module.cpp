@@ -1,0 +1,174 @@
+// Puts the parts together. A server may be a primary and a replica at once, in a chain.
+//
+//   as a primary   sync_commands -> replicas -> replica <- transfer, history;  waiters
+//   as a replica   role -> primary_link -> handshake, installer, primary_stream -> history
+#include "keel/module.hpp"
+
+#include "keel/services/debug.h"
+#include "keel/services/storage.h"
+#include "keel/services/transient_memory.h"
+#include "shutdown_delay.hpp"
+#include "sync_commands.hpp"
+
+namespace keel::replication {
+namespace {
+
+class Replication {
+ public:
+  void describe(Manifest& manifest);
+
+  Result<> start() {
+    role_.start();
+    return {};
+  }
+
+  void stop() {
+    link_.stop();
+    replicas_.drop_all();
+    SyncCommands::stop();
+    api.server->set_state(api.host, KEEL_STATE_FOLLOWING | KEEL_STATE_WRITES_PAUSED, false);
+  }
+
+ private:
+  static Replication& of(void* context) { return *static_cast<Replication*>(context); }
+
+  void end_turn() {
+    if (!context_.history.is_kept()) return;
+    link_.end_turn();
+    replicas_.end_turn();
+    failover_.check();
+    if (*context_.settings.least_replicas > 0) guards_.refresh();
+  }
+
+  void upkeep() {
+    link_.upkeep();
+    replicas_.upkeep();
+  }
+
+  void mark(Fields properties) const {
+    for (const auto& [name, value] : context_.history.mark()) properties.set(name, value);
+  }
+
+  bool resume(Args words) {
+    Properties properties;
+    for (size_t at = 0; at + 1 < words.size(); at += 2)
+      properties.emplace_back(words[at], words[at + 1]);
+    const std::optional<Place> place = place_in(properties);
+    if (place) role_.resume_at(*place);
+    return place.has_value();
+  }
+
+  size_t backlog_memory() const {
+    const size_t usual = *context_.settings.backlog_size + ByteQueue::kBlockSize;
+    return std::min(context_.history.bytes().memory(), usual);
+  }
+
+  size_t buffer_memory() const {
+    return context_.history.bytes().memory() + replicas_.transfer_memory();
+  }
+
+  void write_info(Fields fields) const {
+    role_.write_info(fields);
+    replicas_.write_info(fields);
+    failover_.write_info(fields);
+    context_.history.write_info(fields, *context_.settings.backlog_size);
+  }
+
+  void write_counts(Fields fields) const {
+    const Counts& counts = context_.counts;
+    fields.set("total_net_repl_input_bytes", counts.bytes_received);
+    fields.set("total_net_repl_output_bytes", counts.bytes_sent);
+    fields.set("sync_full", counts.full_syncs);
+    fields.set("sync_partial_ok", counts.partial_syncs);
+    fields.set("sync_partial_err", counts.denied_partial_syncs);
+    fields.set("unexpected_error_replies", counts.failed_commands);
+  }
+
+  Result<> change_id(Call& call) {
+    if (role_.is_replica()) return fail("ERR a replica has the id of its primary");
+    replicas_.drop_all();
+    context_.history.forget();
+    return call.reply(kOk);
+  }
+
+  static Result<> replicate(Call& call) {
+    emit_effect(call.db(), call.args_from(2), KEEL_EFFECT_TRANSIENT);
+    return call.reply(kOk);
+  }
+
+  Context context_{[this]() -> Result<> {
+    guards_.refresh();
+    return {};
+  }};
+  WritePause pause_;
+  Replicas replicas_{context_};
+  Waiters waiters_{context_.history, replicas_};
+  PrimaryLink link_{context_, replicas_, [this] { guards_.refresh(); }};
+  Guards guards_{context_.settings, replicas_, link_};
+  Role role_{context_, replicas_, link_, guards_};
+  Failover failover_{context_.history, replicas_, role_, pause_};
+  SyncCommands sync_commands_{context_, replicas_, waiters_, link_, role_, failover_};
+  ShutdownDelay shutdown_delay_{context_.history, replicas_, pause_};
+
+  ServerListener listener_{{.upkeep = [this] { upkeep(); }, .turn_ending = [this] { end_turn(); }}};
+  InfoSource info_{
+      {.section = "Replication", .write = [this](Fields fields) { write_info(fields); }}};
+  InfoSource counts_info_{{.section = "Stats",
+                           .write = [this](Fields fields) { write_counts(fields); },
+                           .reset = [this] { context_.counts = {}; }}};
+  InfoSource memory_info_{{.section = "Memory", .write = [this](Fields fields) {
+                             fields.set("mem_replication_backlog", backlog_memory());
+                             fields.set("mem_total_replication_buffers", buffer_memory());
+                           }}};
+  InfoSource saving_info_{{.section = "Persistence", .write = [this](Fields fields) {
+                             if (replicas_.is_saving()) fields.set("rdb_bgsave_in_progress", 1);
+                           }}};
+
+  keel_history_service history_service_{
+      .size = sizeof(keel_history_service),
+      .context = this,
+      .mark = [](void* self, keel_fields* properties) noexcept { of(self).mark(properties); },
+      .resume = [](void* self, const keel_bytes* words,
+                   size_t count) noexcept { return of(self).resume({words, count}); },
+      .count_durable =
+          [](void* self, const keel_client* client) noexcept {
+            return of(self).waiters_.count(client, Waiters::Goal::kDurable);
+          },
+      .await_durable =
+          [](void* self, keel_client* client, size_t wanted) noexcept {
+            of(self).waiters_.add(client, Waiters::Goal::kDurable, wanted);
+          }};
+
+  // Each eviction would add to what slow replicas have yet to be sent.
+  keel_transient_memory transient_memory_{
+      sizeof(keel_transient_memory), this,
+      [](void* self) noexcept { return of(self).buffer_memory() - of(self).backlog_memory(); }};
+};
+
+void Replication::describe(Manifest& manifest) {
+  static constexpr std::array kDebugCommands{
+      Command{.name = "change-repl-id",
+              .run = method<&Replication::change_id>,
+              .arity = 2,
+              .summary = "Starts a new history, so that every replica needs a full sync."},
+      Command{.name = "replicate",
+              .run = replicate,
+              .arity = -3,
+              .usage = "word [word ...]",
+              .summary = "Sends the words to the replicas as a command, and runs nothing."},
+  };
+  manifest.needs(KEEL_PEERS_API, context_.peers);
+  manifest.offer(KEEL_HISTORY_SERVICE, &history_service_);
+  manifest.offer(KEEL_TRANSIENT_MEMORY, &transient_memory_);
+  manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
+  manifest.add(listener_, info_, counts_info_, memory_info_, saving_info_);
+  const auto describe = [&manifest](auto&... parts) { (parts.describe(manifest), ...); };
+  describe(context_.settings, context_.history, replicas_, waiters_, link_, guards_, role_,
+           failover_, sync_commands_, shutdown_delay_);
+}
+
+}  // namespace
+}  // namespace keel::replication
+
+KEEL_MODULE(keel::replication::Replication, "replication",
+            "Primaries and replicas, interchangeable with Redis's.");

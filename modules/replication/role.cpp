@@ -1,0 +1,157 @@
+#include "role.hpp"
+
+#include "keel/log.hpp"
+#include "keel/text.hpp"
+
+namespace keel::replication {
+namespace {
+
+std::string as_setting(const std::optional<Address>& primary) {
+  return primary ? fmt::format("{} {}", primary->host, primary->port) : "";
+}
+
+// They wait for what only a primary can give them.
+void dismiss_blocked_clients() {
+  constexpr Bytes kError =
+      "UNBLOCKED force unblock from blocking operation, instance state changed (master -> "
+      "replica?)";
+  for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
+       client = api.clients->next(api.host, client->id)) {
+    if (api.parking->interrupt(client, to_abi(kError))) api.clients->close(client, true);
+  }
+}
+
+}  // namespace
+
+Role::Role(Context& context, Replicas& replicas, PrimaryLink& link, Guards& guards)
+    : context_(context),
+      replicas_(replicas),
+      link_(link),
+      guards_(guards),
+      setting_({.name = "replicaof",
+                .alias = "slaveof",
+                .summary = "The host and the port of the primary; empty for none.",
+                .flags = KEEL_SETTING_WORDS | KEEL_SETTING_FIXED,
+                .parse = [this](Bytes text) { return parse_setting(text); }}) {}
+
+void Role::start() {
+  context_.history.forget();
+  if (configured_) {
+    context_.history.set_leading(false);
+    link_.start(*configured_);
+  }
+  publish();
+}
+
+void Role::follow(Address primary, PrimaryLink::HandoverCallback handed_over) {
+  if (!is_replica()) dismiss_blocked_clients();
+  link_.start(std::move(primary), std::move(handed_over));
+  publish();
+}
+
+void Role::lead() {
+  link_.stop();
+  replicas_.drop_all();
+  History& history = context_.history;
+  history.is_kept() ? history.branch() : history.forget();
+  history.set_leading(true);
+  publish();
+}
+
+// A primary may have written more under that id before it stopped, so it takes another.
+void Role::resume_at(Place place) {
+  context_.history.start_at(std::move(place));
+  if (!is_replica()) context_.history.branch();
+}
+
+void Role::write_info(Fields fields) const {
+  fields.set("role", is_replica() ? "slave" : "master");
+  if (!is_replica()) return;
+  link_.write_info(fields);
+  fields.set("slave_priority", *context_.settings.priority);
+  fields.set("slave_read_only", *context_.settings.is_read_only);
+  fields.set("replica_announced", *context_.settings.is_announced);
+}
+
+Result<> Role::replicaof(Call& call) {
+  if (is_locked_) return fail("ERR REPLICAOF not allowed while failing over.");
+  std::optional<Address> wanted = KEEL_TRY(to_primary(call[1], call[2]));
+  const Bytes asker = from_abi(call.client()->address);
+  const std::optional<Address>& current = link_.primary();
+  if (wanted) {
+    if (current && current->is(*wanted) && !link_.has_given_up()) {
+      return call.reply(Status{"OK Already connected to specified master"});
+    }
+    log::notice("REPLICAOF {}:{} enabled (user request from {})", wanted->host, wanted->port,
+                asker);
+    follow(std::move(*wanted));
+  } else if (current) {
+    log::notice("MASTER MODE enabled (user request from {})", asker);
+    lead();
+  }
+  return call.reply(kOk);
+}
+
+Result<> Role::role(Call& call) const {
+  const Reply out = call.out();
+  const int64_t offset = context_.history.offset();
+  if (const std::optional<Address>& primary = link_.primary()) {
+    out.tuple("slave", primary->host, primary->port, link_.state(), link_.is_up() ? offset : -1);
+    return {};
+  }
+  out.array(3);
+  out.add("master");
+  out.add(offset);
+  out.array(replicas_.count(&Replica::is_online));
+  for (const Replica& replica : replicas_.all()) {
+    if (!replica.is_online()) continue;
+    out.tuple(replica.address().host, Digits(replica.address().port).view(),
+              Digits(std::max<int64_t>(replica.acknowledged(), 0)).view());
+  }
+  return {};
+}
+
+Result<std::string> Role::parse_setting(Bytes text) {
+  constexpr Bytes kExpected = "it must be a host and a port, as in '10.0.0.1 6379'";
+  const auto words = split_words(text);
+  if (words && (words->empty() || *words == std::vector<std::string>{""})) {
+    configured_.reset();
+  } else {
+    if (!words || words->size() != 2) return fail(kExpected);
+    Result<std::optional<Address>> primary = to_primary((*words)[0], (*words)[1]);
+    if (!primary) return fail(kExpected);
+    configured_ = std::move(*primary);
+  }
+  return as_setting(configured_);
+}
+
+void Role::publish() {
+  setting_.set(as_setting(link_.primary()));
+  api.server->set_state(api.host, KEEL_STATE_FOLLOWING, is_replica());
+  guards_.refresh();
+}
+
+void Role::describe(Manifest& manifest) {
+  constexpr auto kFollows = [](const char* name, const char* summary) {
+    return Command{.name = name,
+                   .run = method<&Role::replicaof>,
+                   .arity = 3,
+                   .flags = kAdmin | kNoScript | kStale | kNoAsyncLoading,
+                   .usage = "host port | NO ONE",
+                   .summary = summary};
+  };
+  static constexpr std::array kCommands{
+      kFollows("replicaof", "Makes the server a replica of another, or a primary."),
+      kFollows("slaveof", "The older name of REPLICAOF."),
+      Command{.name = "role",
+              .run = method<&Role::role>,
+              .arity = 1,
+              .flags = kNoScript | kLoading | kStale | kFast,
+              .categories = KEEL_CATEGORY_ADMIN | KEEL_CATEGORY_DANGEROUS,
+              .summary = "Says whether the server is a primary or a replica, and of whom."},
+  };
+  manifest.commands(kCommands, this);
+  manifest.add(setting_);
+}
+
+}  // namespace keel::replication

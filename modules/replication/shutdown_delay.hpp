@@ -1,0 +1,29 @@
+// Has a shutdown wait, with writes paused, until the replicas have all that this server has.
+#pragma once
+
+#include "keel/abi/shutdown.h"
+#include "replicas.hpp"
+#include "write_pause.hpp"
+
+namespace keel::replication {
+
+class ShutdownDelay {
+ public:
+  ShutdownDelay(const History& history, Replicas& replicas, WritePause& pause);
+
+  void describe(Manifest& manifest) { manifest.offer(KEEL_SHUTDOWN_DELAY, &table_); }
+
+ private:
+  bool is_needed();
+  void end();
+  bool is_behind(const Replica& replica) const;
+
+  const History& history_;
+  Replicas& replicas_;
+  WritePause& pause_;
+  bool is_waiting_ = false;
+  int64_t goal_ = 0;  // the offset at which writes were paused
+  keel_shutdown_delay table_;
+};
+
+}  // namespace keel::replication
