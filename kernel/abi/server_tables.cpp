@@ -1,4 +1,6 @@
 #include "abi/tables.hpp"
+#include "config/rewrite.hpp"
+#include "keel/abi/configuration.h"
 
 namespace keel::kernel {
 namespace {
@@ -12,6 +14,27 @@ void run_in_background(keel_host* host, Callback work, Callback done, void* cont
   if (done != nullptr) job.done = [=] { done(context); };
   worker->submit(std::move(job));
 }
+
+Result<> change_setting(Bytes name, Bytes text) {
+  const Settings::Change change{server().settings.find(name), text};
+  if (change.setting == nullptr ||
+      has(*change.setting, KEEL_SETTING_FIXED | KEEL_SETTING_ENTRIES)) {
+    return fail("ERR '{}' is not a setting that can change", name);
+  }
+  return server().settings.change({&change, 1});
+}
+
+constinit const keel_configuration_api kConfigurationApi{
+    .size = sizeof(keel_configuration_api),
+    .set =
+        [](keel_host*, keel_bytes name, keel_bytes text, keel_error* error) noexcept {
+          return to_abi(change_setting(from_abi(name), from_abi(text)), error);
+        },
+    .rewrite =
+        [](keel_host*, keel_error* error) noexcept {
+          return to_abi(rewrite_file(server().configuration, server().settings), error);
+        },
+};
 
 }  // namespace
 
@@ -88,6 +111,7 @@ Binding::Binding(Server& server, Registry& registry) {
   offer(KEEL_CALLS_API, kCallsApi);
   offer(KEEL_CLIENTS_API, kClientsApi);
   offer(KEEL_COMMANDS_API, kCommandsApi);
+  offer(KEEL_CONFIGURATION_API, kConfigurationApi);
   offer(KEEL_EFFECTS_API, kEffectsApi);
   offer(KEEL_EVENTS_API, kEventsApi);
   offer(KEEL_HOOKS_API, kHooksApi);

@@ -155,6 +155,7 @@ class Rewriter {
 }  // namespace
 
 Result<> rewrite_file(const Configuration& running, const Settings& settings) {
+  if (running.file.empty()) return fail("the server was started without a configuration file");
   // As in Redis, a file that has gone is made anew. It may hold passwords.
   constexpr mode_t kPrivate = 0600;
   const bool is_gone = access(running.file.c_str(), F_OK) != 0 && errno == ENOENT;
