@@ -89,7 +89,6 @@ no-effect:
 default-only:
   # More than one server
   cluster-enabled: {flag: no, fixed: yes}
-  sentinel: {entries: ""}
   bind-source-addr: {text: ""}
   socket-mark-id: {integer: 0, fixed: yes}
 
