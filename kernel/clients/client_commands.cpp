@@ -92,7 +92,8 @@ Result<ClientCommands::Filter> ClientCommands::parse_filter(Call& call) const {
       filter.local_address = options.next();
     } else if (options.take("user", 1)) {
       filter.user = options.next();
-      if (!clients_.has_user(*filter.user)) return fail("ERR No such user '{}'", *filter.user);
+      if (!clients_.admission().has_user(*filter.user))
+        return fail("ERR No such user '{}'", *filter.user);
     } else if (options.take("skipme")) {
       const bool spares = options.take("yes");
       if (!spares && !options.take("no")) options.reject();

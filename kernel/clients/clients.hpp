@@ -1,5 +1,5 @@
-// The clients from first to last: admitting them, moving their bytes, holding them to their limits
-// and closing them. What their requests mean is the pipeline's business.
+// The clients from first to last, and their bytes (traffic.cpp). What their requests mean is the
+// pipeline's business.
 #pragma once
 
 #include <deque>
@@ -7,6 +7,7 @@
 #include <map>
 #include <memory>
 
+#include "clients/admission.hpp"
 #include "clients/client.hpp"
 #include "clients/output_limits.hpp"
 #include "loader/registry.hpp"
@@ -26,7 +27,7 @@ class Clients {
           std::function<void(Client&)> serve);
 
   void describe(Manifest& manifest);
-  Result<> start();
+  Result<> start() { return admission_.start(); }
 
   // Takes a new connection, or tells it why not and closes it.
   void accept(Connection connection);
@@ -60,8 +61,7 @@ class Clients {
   }
 
   const Offers<keel_client_listener>& listeners() const { return listeners_; }
-  const keel_authenticator* authenticator() const { return authenticators_.first(); }
-  bool has_user(Bytes name) const;
+  const Admission& admission() const { return admission_; }
 
   // Has the client's output sent at the end of the turn.
   void flush_later(Client& client) {
@@ -93,7 +93,6 @@ class Clients {
   };
   const Counts& counts() const { return counts_; }
   void reset_counts() { counts_ = {}; }
-  int64_t limit() const { return *max_clients_; }
 
  private:
   static bool is_listed(const Client& client) {
@@ -102,8 +101,6 @@ class Clients {
 
   Client& add(Connection connection);
   Client& add_connected(Connection connection);
-  Bytes objection_to(const Connection& connection) const;
-  Result<> reserve_descriptors();
   void watch(Client& client);
   void handle(Client& client, uint32_t events);
   void read(Client& client);
@@ -116,7 +113,7 @@ class Clients {
   Poller& poller_;
   const Clock& clock_;
   Offers<keel_client_listener> listeners_;
-  Offers<keel_authenticator> authenticators_;
+  Admission admission_;
   std::function<void(Client&)> serve_;
 
   std::map<uint64_t, std::unique_ptr<Client>> clients_;
@@ -131,10 +128,7 @@ class Clients {
   std::vector<Client*> closed_;
   Counts counts_;
 
-  NumberSetting max_clients_;
   NumberSetting timeout_;
-  NumberSetting keepalive_;
-  FlagSetting protected_mode_;
   SizeSetting max_input_;
   SizeSetting max_bulk_size_;
   OutputLimits output_limits_;

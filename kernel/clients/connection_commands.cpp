@@ -118,10 +118,10 @@ Result<> ConnectionCommands::hello(Call& call) const {
 
   if (greeting.credentials) {
     const auto [user, password] = *greeting.credentials;
-    if (const keel_authenticator* guard = clients_.authenticator()) {
+    if (const keel_authenticator* guard = clients_.admission().authenticator()) {
       if (!guard->authenticate(guard->context, call.abi(), to_abi(user), to_abi(password)))
         return {};
-    } else if (!clients_.has_user(user)) {
+    } else if (!clients_.admission().has_user(user)) {
       return fail("WRONGPASS invalid username-password pair or user is disabled.");
     }
   }

@@ -123,7 +123,7 @@ void Statistics::write_clients(Fields fields) const {
     largest_output = std::max(largest_output, client.writer.output().memory());
   });
   fields.set("connected_clients", server_.clients.size() - followers);
-  fields.set("maxclients", server_.clients.limit());
+  fields.set("maxclients", server_.clients.admission().max_clients());
   fields.set("client_recent_max_input_buffer", largest_input);
   fields.set("client_recent_max_output_buffer", largest_output);
 }

@@ -9,6 +9,17 @@ namespace keel::geo {
 Commands place_commands();
 Commands search_commands();
 
+constexpr Command reader(const char* name, Handler run, int arity, const char* usage,
+                         const char* summary) {
+  return {.name = name,
+          .run = run,
+          .arity = arity,
+          .flags = kReadOnly,
+          .keys = key_at(1),
+          .usage = usage,
+          .summary = summary};
+}
+
 inline Result<Point> parse_point(Bytes longitude, Bytes latitude) {
   const Point point{KEEL_TRY(to_real(longitude)), KEEL_TRY(to_real(latitude))};
   if (is_on_map(point)) return point;

@@ -91,17 +91,6 @@ Result<> geodist(Call& call) {
   return {};
 }
 
-constexpr Command look_up(const char* name, Handler run, int arity, const char* usage,
-                          const char* summary) {
-  return {.name = name,
-          .run = run,
-          .arity = arity,
-          .flags = kReadOnly,
-          .keys = key_at(1),
-          .usage = usage,
-          .summary = summary};
-}
-
 constexpr std::array kCommands{
     Command{.name = "geoadd",
             .run = geoadd,
@@ -110,11 +99,10 @@ constexpr std::array kCommands{
             .keys = key_at(1),
             .usage = "key [NX | XX] [CH] longitude latitude member [longitude latitude member ...]",
             .summary = "Adds places to a sorted set, or moves them."},
-    look_up("geopos", geopos, -2, "key [member ...]", "Returns the coordinates of places."),
-    look_up("geohash", geohash, -2, "key [member ...]",
-            "Returns the standard geohashes of places."),
-    look_up("geodist", geodist, -4, "key member member [M | KM | FT | MI]",
-            "Returns the distance between two places."),
+    reader("geopos", geopos, -2, "key [member ...]", "Returns the coordinates of places."),
+    reader("geohash", geohash, -2, "key [member ...]", "Returns the standard geohashes of places."),
+    reader("geodist", geodist, -4, "key member member [M | KM | FT | MI]",
+           "Returns the distance between two places."),
 };
 
 }  // namespace

@@ -105,17 +105,6 @@ constexpr Command storing_radius(const char* name, Handler run, const char* usag
           .find_keys = find_store_keys<kFirstOption>};
 }
 
-constexpr Command reader(const char* name, Handler run, int arity, const char* usage,
-                         const char* summary) {
-  return {.name = name,
-          .run = run,
-          .arity = arity,
-          .flags = kReadOnly,
-          .keys = key_at(1),
-          .usage = usage,
-          .summary = summary};
-}
-
 constexpr std::array kCommands{
     reader("geosearch", search<Dialect::kByOptions, false>, -7,
            "key FROMMEMBER member | FROMLONLAT longitude latitude "

@@ -4,10 +4,13 @@ This is the only such list. An entry needs a reason that holds for Redis 7.2 or 
 choice of Keel's, and is as narrow as it can be. A fault in Keel is mended, never listed.
 """
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from interop.differential.generator import Command
 from support.resp import Reply, ReplyError
+
+# The consumers that every group of a stream is given.
+CONSUMERS = (b"alice", b"bob", b"carol", b"")
 
 
 def named(command: Command, *words: bytes) -> bool:
@@ -38,7 +41,29 @@ def sort_options(command: Command) -> set[bytes]:
 
 
 def is_sort(command: Command) -> bool:
-    return command[0].upper() in (b"SORT", b"SORT_RO")
+    return is_any(command, b"SORT", b"SORT_RO")
+
+
+def operands(command: Command, option: bytes, count: int = 1) -> Iterator[Command]:
+    return (command[at + 1:at + 1 + count] for at, word in enumerate(command)
+            if word.upper() == option and at + count < len(command))
+
+
+def is_any(command: Command, *names: bytes) -> bool:
+    return command[0].upper() in names
+
+
+def streams_of(command: Command) -> Command:
+    """The keys, then the ids."""
+    words = [word.upper() for word in command]
+    return command[len(words) - words[::-1].index(b"STREAMS"):] if b"STREAMS" in words else []
+
+
+def consumers_of(command: Command) -> Command:
+    if is_any(command, b"XCLAIM", b"XAUTOCLAIM"):
+        return command[3:4]
+    groups = operands(command, b"GROUP", 2) if is_any(command, b"XREAD", b"XREADGROUP") else ()
+    return [consumer for _, consumer in groups]
 
 
 # Commands that are not sent, by the reason.
@@ -53,6 +78,21 @@ NOT_COMPARABLE: dict[str, Callable[[Command], bool]] = {
             and not sort_options(command).isdisjoint({b"BY", b"GET"}),
     "7.2 gives ZRANK and ZREVRANK an option, WITHSCORE":
         lambda command: command[0].upper() in (b"ZRANK", b"ZREVRANK") and len(command) == 4,
+    "7.2 refuses an XSETID below a removed entry, and none is past the ids that end in -999":
+        lambda command:
+            named(command, b"XSETID") and len(command) > 2 and not command[2].endswith(b"-999"),
+    "7.2 adds a consumer whenever it tries to read or claim, 7.0 only when it gets something":
+        lambda command: any(name not in CONSUMERS for name in consumers_of(command)),
+    "7.2 words the error for a stream without an id differently":
+        lambda command:
+            is_any(command, b"XREAD", b"XREADGROUP") and len(streams_of(command)) % 2 == 1,
+    "7.2 refuses a timeout that overflows; a stream's counts stop in Keel, and wrap in Redis":
+        lambda command:
+            is_any(command, b"XREAD", b"XREADGROUP", b"XGROUP", b"XSETID", b"XCLAIM", b"XAUTOCLAIM")
+            and b"%d" % (2**63 - 1) in command,
+    "Unlike Redis, Keel counts an entry as read when XCLAIM is a recorded delivery":
+        lambda command:
+            named(command, b"XCLAIM") and {b"FORCE", b"LASTID"} <= set(map(bytes.upper, command)),
 }
 
 # Pairs of differing replies, or parts of replies, that count as equal, by the reason. Each function

@@ -1,8 +1,8 @@
-from collections.abc import Iterator
 from random import Random
 from weakref import WeakKeyDictionary
 
 from interop.differential.generator import Command, DataType, Generator, Outcome, Rule
+from interop.differential.known_differences import CONSUMERS, operands
 from interop.differential.vocabulary import HOSTILE_INTEGERS, mostly
 from support.resp import Reply, Word
 
@@ -11,7 +11,6 @@ ODD_IDS = ("0", "0-0", "0-*", "-", "+", "$", "1-", "-1", "1-2-3", "(", "(-", "(0
            f"({HIGHEST_ID}")
 TRIM = "(MAXLEN [=] length|MINID [=] old_id|(MAXLEN ~ length|MINID ~ old_id) [LIMIT count])"
 LONG_IDLE = 10**9
-CONSUMERS = (b"alice", b"bob", b"carol", b"")
 
 # The time in the latest id that each sequence has made.
 clocks: WeakKeyDictionary[Random, int] = WeakKeyDictionary()
@@ -31,52 +30,13 @@ def bound(random: Random) -> Word:
     return random.choice(("", "", "(")) + str(recent_id(random, 30))
 
 
-def operands(command: Command, option: bytes, count: int = 1) -> Iterator[Command]:
-    return (command[at + 1:at + 1 + count] for at, word in enumerate(command)
-            if word.upper() == option and at + count < len(command))
-
-
 def is_brief(words: Command) -> bool:
     """Whether an idle time is one that may pass during the test."""
     return any(word.isdigit() and 0 < int(word) < LONG_IDLE for word in words)
 
 
-def streams_of(command: Command) -> Command:
-    """The keys, then the ids."""
-    words = [word.upper() for word in command]
-    return command[len(words) - words[::-1].index(b"STREAMS"):] if b"STREAMS" in words else []
-
-
-def overflows(command: Command) -> bool:
-    """A count stops at the largest integer in Keel, and wraps around in Redis."""
-    return b"%d" % (2**63 - 1) in command
-
-
-def may_undercut_removal(command: Command) -> bool:
-    """7.2 refuses an XSETID below a removed entry. No removed entry is past a `last_id`."""
-    return len(command) > 2 and not command[2].endswith(b"-999")
-
-
-def is_stranger(names: Command) -> bool:
-    """7.2 adds a consumer whenever it tries to read or claim, 7.0 only when it gets something."""
-    return any(name not in CONSUMERS for name in names)
-
-
-def is_read_of_7_2(command: Command) -> bool:
-    """7.2 words the error for a missing id differently, and refuses a timeout that overflows."""
-    return (len(streams_of(command)) % 2 == 1 or overflows(command)
-            or is_stranger([consumer for _, consumer in operands(command, b"GROUP", 2)]))
-
-
-def is_incomparable_claim(command: Command) -> bool:
-    """Unlike Redis, Keel counts an entry as read when XCLAIM is a recorded delivery."""
-    is_delivery = {b"FORCE", b"LASTID"} <= set(map(bytes.upper, command))
-    return (is_delivery or is_stranger(command[3:4]) or is_brief(command[4:5])
-            or overflows(command))
-
-
 def add_consumers(command: Command, keel: Outcome, redis: Outcome) -> None:
-    """Keeps all of CONSUMERS in every group; see `is_stranger`."""
+    """Keeps all of CONSUMERS in every group; see known_differences.py."""
     if command[1].upper() in (b"CREATE", b"DELCONSUMER"):
         for side in (keel, redis):
             side.client.pipeline(("XGROUP", "CREATECONSUMER", *command[2:4], name)
@@ -154,12 +114,11 @@ GENERATOR = Generator(
     },
     rules={
         "XTRIM": Rule(reconcile=drop_empty_node),
-        "XGROUP": Rule(avoid=overflows, reconcile=add_consumers),
-        "XSETID": Rule(avoid=lambda command: may_undercut_removal(command) or overflows(command)),
-        "XREAD": Rule(blocks=True, avoid=is_read_of_7_2),
-        "XREADGROUP": Rule(blocks=True, avoid=is_read_of_7_2),
-        "XCLAIM": Rule(avoid=is_incomparable_claim),
-        "XAUTOCLAIM": Rule(avoid=is_incomparable_claim),
+        "XGROUP": Rule(reconcile=add_consumers),
+        "XREAD": Rule(blocks=True),
+        "XREADGROUP": Rule(blocks=True),
+        "XCLAIM": Rule(avoid=lambda command: is_brief(command[4:5])),
+        "XAUTOCLAIM": Rule(avoid=lambda command: is_brief(command[4:5])),
         "XPENDING": Rule(normalise=without_delivery_times,
                          avoid=lambda command: any(map(is_brief, operands(command, b"IDLE")))),
         "XINFO": Rule(normalise=without_times),
