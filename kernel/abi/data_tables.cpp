@@ -15,8 +15,9 @@ Account& account(keel_host* host) { return Module::of(host).account; }
 // Going on would corrupt the keyspace, and with it whatever is saved next.
 void check_payload(keel_host* host, uint8_t form, size_t size) {
   if (size <= KEEL_PAYLOAD_MAX && form < 2 * KEEL_FORM_BOXED &&
-      (form < KEEL_FORM_BOXED || size >= sizeof(void*)))
+      (form < KEEL_FORM_BOXED || size >= sizeof(void*))) {
     return;
+  }
   log::warning("Module '{}' asked for a payload of {} bytes in form {}", Module::of(host).name,
                size, form);
   std::abort();

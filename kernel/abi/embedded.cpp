@@ -63,8 +63,9 @@ class Embedded final : public EmbeddedServer {
  private:
   void record(const keel_key_event& event) {
     if (event.name == nullptr || event.event_class == KEEL_CLASS_NEW ||
-        event.event_class == KEEL_CLASS_MISS)
+        event.event_class == KEEL_CLASS_MISS) {
       return;
+    }
     events_.push_back(fmt::format("{} {}", event.name, from_abi(event.key->name)));
   }
 
@@ -83,8 +84,9 @@ Result<std::unique_ptr<EmbeddedServer>> EmbeddedServer::start(const Pairs& modul
                                                               const Pairs& settings) {
   kernel::Configuration configuration;
   for (const auto& [name, path] : modules) configuration.modules.push_back({name, path, "test"});
-  for (const auto& [name, value] : settings)
+  for (const auto& [name, value] : settings) {
     configuration.settings.push_back({name, {value}, "test"});
+  }
   auto server = std::make_unique<Embedded>();
   KEEL_TRY(server->start(std::move(configuration)));
   return server;

@@ -88,8 +88,9 @@ constinit const keel_info_api kInfoApi{
         [](keel_host*, keel_bytes selector,
            void (*visit)(void*, keel_bytes, keel_bytes, keel_bytes), void* context) noexcept {
           for (const auto& [title, fields] : server().info.gather(Args(&selector, 1))) {
-            for (const auto& [name, value] : fields)
+            for (const auto& [name, value] : fields) {
               visit(context, to_abi(title), to_abi(name), to_abi(value));
+            }
           }
         },
 };

@@ -34,13 +34,15 @@ Result<> ClientCommands::list(Call& call) const {
   Options options = call.options_from(2);
   if (options.take("id", 1)) {
     while (options.more()) {
-      if (const Client* client = clients_.find(options.integer("ERR Invalid client ID")))
+      if (const Client* client = clients_.find(options.integer("ERR Invalid client ID"))) {
         text += line_of(*client);
+      }
     }
   } else {
     Filter filter;
-    if (call.size() == 4 && options.take("type"))
+    if (call.size() == 4 && options.take("type")) {
       filter.client_class = KEEL_TRY(to_client_class(options.next()));
+    }
     clients_.for_each([&](const Client& client) {
       if (matches(filter, client)) text += line_of(client);
     });
@@ -92,8 +94,9 @@ Result<ClientCommands::Filter> ClientCommands::parse_filter(Call& call) const {
       filter.local_address = options.next();
     } else if (options.take("user", 1)) {
       filter.user = options.next();
-      if (!clients_.admission().has_user(*filter.user))
+      if (!clients_.admission().has_user(*filter.user)) {
         return fail("ERR No such user '{}'", *filter.user);
+      }
     } else if (options.take("skipme")) {
       const bool spares = options.take("yes");
       if (!spares && !options.take("no")) options.reject();

@@ -155,8 +155,9 @@ size_t Clients::memory(const Client& client) const {
 void Clients::continue_with(Client& client) {
   if (client.is_gone) return;
   flush_later(client);
-  if (client.input.size() > 0 && !std::exchange(client.has_backlog, true))
+  if (client.input.size() > 0 && !std::exchange(client.has_backlog, true)) {
     backlog_.push_back(&client);
+  }
 }
 
 void Clients::serve_backlog() {

@@ -49,8 +49,9 @@ TEST_F(ClientsTest, TheListShowsWhatAClientHasSetUntilItResets) {
   EXPECT_TRUE(other.run("CLIENT SETNAME 'two words'").is_error());
   EXPECT_TRUE(other.run("CLIENT SETINFO lib-ver \"1\\n\"").is_error());
   for (const char* command :
-       {"CLIENT SETNAME worker", "client setinfo LIB-NAME lib", "SELECT 7", "HELLO 3"})
+       {"CLIENT SETNAME worker", "client setinfo LIB-NAME lib", "SELECT 7", "HELLO 3"}) {
     other.run(command);
+  }
   EXPECT_EQ((Words{column(id, "name"), column(id, "lib-name"), column(id, "db"), column(id, "resp"),
                    column(id, "cmd")}),
             (Words{"worker", "lib", "7", "3", "hello"}));

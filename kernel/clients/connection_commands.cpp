@@ -48,8 +48,9 @@ Result<> set_name(Call& call) {
 
 Result<> set_info(Call& call) {
   const bool is_name = is_word(call[2], "lib-name");
-  if (!is_name && !is_word(call[2], "lib-ver"))
+  if (!is_name && !is_word(call[2], "lib-ver")) {
     return fail("ERR Unrecognized option '{}'", call[2]);
+  }
   if (!is_one_word(call[3])) {
     return fail("ERR {} cannot contain spaces, newlines or special characters.", call[2]);
   }
@@ -119,8 +120,9 @@ Result<> ConnectionCommands::hello(Call& call) const {
   if (greeting.credentials) {
     const auto [user, password] = *greeting.credentials;
     if (const keel_authenticator* guard = clients_.admission().authenticator()) {
-      if (!guard->authenticate(guard->context, call.abi(), to_abi(user), to_abi(password)))
+      if (!guard->authenticate(guard->context, call.abi(), to_abi(user), to_abi(password))) {
         return {};
+      }
     } else if (!clients_.admission().has_user(user)) {
       return fail("WRONGPASS invalid username-password pair or user is disabled.");
     }

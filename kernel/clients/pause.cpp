@@ -19,8 +19,9 @@ void Pause::refresh() {
 Result<> Pause::pause(Call& call) {
   if (call.size() > 4) return fail(kSyntaxError);
   const bool everything = call.size() == 3 || is_word(call[3], "all");
-  if (!everything && !is_word(call[3], "write"))
+  if (!everything && !is_word(call[3], "write")) {
     return fail("ERR CLIENT PAUSE mode must be WRITE or ALL");
+  }
   const int64_t timeout =
       KEEL_TRY(to_integer(call[2], "ERR timeout is not an integer or out of range"));
   if (timeout < 0) return fail("ERR timeout is negative");

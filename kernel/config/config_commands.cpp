@@ -41,8 +41,9 @@ Result<> ConfigCommands::set(Call& call) const {
     const keel_setting* setting = settings_.find(call[i]);
     // What names no setting may be part of a password that lacks its quotes.
     if (setting == nullptr) api.calls->redact(call.abi(), i);
-    if (setting == nullptr || has(*setting, KEEL_SETTING_SECRET | KEEL_SETTING_ENTRIES))
+    if (setting == nullptr || has(*setting, KEEL_SETTING_SECRET | KEEL_SETTING_ENTRIES)) {
       api.calls->redact(call.abi(), i + 1);
+    }
   }
   if (call.size() % 2 != 0) return fail(kSyntaxError);
 
@@ -64,8 +65,9 @@ Result<> ConfigCommands::set(Call& call) const {
         (api.server->state(api.host) & KEEL_STATE_LOADING) != 0) {
       return fail("LOADING Redis is loading the dataset in memory");
     }
-    if (std::ranges::count(changes, setting, &Settings::Change::setting) > 0)
+    if (std::ranges::count(changes, setting, &Settings::Change::setting) > 0) {
       return refuse("duplicate parameter");
+    }
     changes.push_back({setting, call[i + 1]});
   }
   KEEL_TRY(settings_.change(changes));

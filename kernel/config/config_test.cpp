@@ -40,8 +40,9 @@ std::string awkward_text() {
                             "\xc2\xa0", "\xef\xbb\xbf",
                             "\x7f",     "."};
   std::string text;
-  for (uint64_t count = random_bits() % 5; count > 0; --count)
+  for (uint64_t count = random_bits() % 5; count > 0; --count) {
     text += pieces[random_bits() % pieces.size()];
+  }
   return text;
 }
 

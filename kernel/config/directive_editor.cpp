@@ -69,8 +69,9 @@ Result<> DirectiveEditor::put(const keel_setting& setting, std::vector<std::stri
   } else if (has(setting, KEEL_SETTING_REPEATS) && !included.empty() && !texts.front().empty()) {
     texts.insert(texts.begin(), "");
   }
-  for (const std::string& text : texts)
+  for (const std::string& text : texts) {
     (place != nullptr ? *place : appended_) += directive(setting, text);
+  }
   return {};
 }
 

@@ -16,8 +16,9 @@ Result<> add(const Assignment& assignment, bool is_default, const Settings& sett
              std::vector<Request>& requests) {
   const keel_setting* setting = KEEL_TRY(settings.resolve(assignment));
   Result<std::vector<std::string>> texts = texts_of(assignment, *setting);
-  if (!texts)
+  if (!texts) {
     return fail("{}: '{}': {}", assignment.origin, assignment.name, texts.error().message);
+  }
 
   auto request = std::ranges::find(requests, setting, &Request::setting);
   if (request == requests.end()) {
@@ -38,8 +39,9 @@ Result<> add(const Assignment& assignment, bool is_default, const Settings& sett
 std::vector<std::string> Request::texts() const {
   if (has(*setting, KEEL_SETTING_ENTRIES)) {
     std::vector<std::string> entries;
-    for (const Part& part : parts)
+    for (const Part& part : parts) {
       entries.insert(entries.end(), part.texts.begin(), part.texts.end());
+    }
     return entries;
   }
   if (!has(*setting, KEEL_SETTING_REPEATS)) return parts.back().texts;

@@ -17,8 +17,9 @@ std::vector<std::string> choices_of(const keel_setting& setting) {
 
 Result<int64_t> parse_number(const keel_setting& setting, Bytes text) {
   if (setting.kind == KEEL_SETTING_FLAG) {
-    if (!is_word(text, "yes") && !is_word(text, "no"))
+    if (!is_word(text, "yes") && !is_word(text, "no")) {
       return fail("argument must be 'yes' or 'no'");
+    }
     return is_word(text, "yes") ? 1 : 0;
   }
   if (setting.kind == KEEL_SETTING_CHOICE) {

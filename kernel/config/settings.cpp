@@ -170,8 +170,9 @@ Result<> Settings::change(std::span<const Change> changes) {
   };
 
   for (const auto& [setting, text] : changes) {
-    if (const Result<> stored = store(*setting, text); !stored)
+    if (const Result<> stored = store(*setting, text); !stored) {
       return undo(*setting, stored.error());
+    }
   }
   for (size_t i = 0; i < changes.size(); ++i) {
     const keel_setting& setting = *changes[i].setting;

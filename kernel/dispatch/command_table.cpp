@@ -50,8 +50,9 @@ uint64_t gates_of(const CommandEntry& entry, const HookSet<keel_gate>& gates) {
   uint64_t mask = 0;
   for (uint64_t left = gates.present(); left != 0; left &= left - 1) {
     const keel_gate& gate = gates.first_of(left);
-    if (gate.command != nullptr && gate.command != entry.name && gate.command != container)
+    if (gate.command != nullptr && gate.command != entry.name && gate.command != container) {
       continue;
+    }
     if (command.flags_for != nullptr || admits_flags(gate, command.flags)) mask |= left & -left;
   }
   return mask;

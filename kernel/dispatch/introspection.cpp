@@ -79,10 +79,12 @@ Result<> Introspection::get_keys(Call& call) const {
   const auto names_keys = [](const keel_key_spec& spec) {
     return (spec.flags & KEEL_KEY_NOT_KEY) == 0;
   };
-  if (std::ranges::none_of(command->key_specs(), names_keys))
+  if (std::ranges::none_of(command->key_specs(), names_keys)) {
     return fail("ERR The command has no key arguments");
-  if (!command->accepts(args.size()))
+  }
+  if (!command->accepts(args.size())) {
     return fail("ERR Invalid number of arguments specified for command");
+  }
 
   std::vector<std::pair<Bytes, uint32_t>> keys;
   if (!for_each_key_argument(command, args,

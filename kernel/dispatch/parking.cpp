@@ -12,12 +12,15 @@ Parking::Parking(Dispatcher& dispatcher, Keyspace& keyspace, Clients& clients)
       clients_(clients),
       key_listener_({.key_changed =
                          [this](const keel_key_event* event) {
-                           if ((event->flags & (KEEL_EVENT_MODIFIES | KEEL_EVENT_BY_COMMAND)) == 0)
+                           if ((event->flags & (KEEL_EVENT_MODIFIES | KEEL_EVENT_BY_COMMAND)) ==
+                               0) {
                              return;
+                           }
                            probe_.first = event->key->db;
                            probe_.second = from_abi(event->key->name);
-                           if (const auto line = lines_.find(probe_); line != lines_.end())
+                           if (const auto line = lines_.find(probe_); line != lines_.end()) {
                              mark_ready(line);
+                           }
                          },
                      .flushing = [this](int db) { mark_all_ready(db); },
                      .swapping =

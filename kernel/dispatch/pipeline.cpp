@@ -129,8 +129,9 @@ void Pipeline::interrupt(const std::function<void()>& serve) {
     client.rewind();
     clients_.continue_with(client);
   };
-  for (; window.size > window.started; --window.size)
+  for (; window.size > window.started; --window.size) {
     give_back(*window.requests[window.size - 1].client);
+  }
 
   auto outer = std::exchange(window_, std::make_unique<Window>());
   serve();

@@ -15,8 +15,9 @@ Result<> Types::add(const keel_type& type, Account& account) {
   const auto has_same_name = [&](const keel_type* other) {
     return other != nullptr && Bytes(other->name) == type.name;
   };
-  if (std::ranges::any_of(types_, has_same_name))
+  if (std::ranges::any_of(types_, has_same_name)) {
     return fail("type '{}' exists already", type.name);
+  }
   const size_t number = std::ranges::find(types_, nullptr) - types_.begin();
   if (number == kMostTypes) return fail("there can be no more than {} types", kMostTypes);
   types_[number] = &type;

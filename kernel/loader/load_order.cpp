@@ -77,8 +77,9 @@ Result<> sort_by_needs(std::vector<std::unique_ptr<Module>>& modules, const Regi
   Sorter sorter(modules, registry);
   for (const auto& module : modules) {
     for (const Module::Need& need : module->needs) {
-      if (need.optional || sorter.is_met(need) || provider_of(need.id, modules) != nullptr)
+      if (need.optional || sorter.is_met(need) || provider_of(need.id, modules) != nullptr) {
         continue;
+      }
       const Bytes provider = index.owner("service", need.id);
       return fail("module '{}' needs the service '{}', which {}", module->name, need.id,
                   provider.empty()

@@ -79,8 +79,9 @@ void Loader::stop() {
     Module& stopping = *modules_[left - 1];
     // Its jobs see a running module, and `stop` may still hand out a last one.
     if (stopping.worker) stopping.worker->finish();
-    if (std::exchange(stopping.has_started, false) && stopping.info->stop != nullptr)
+    if (std::exchange(stopping.has_started, false) && stopping.info->stop != nullptr) {
       stopping.info->stop();
+    }
     stopping.worker.reset();
     timers_.cancel_all_of(&stopping);
     poller_.forget_all_of(&stopping);

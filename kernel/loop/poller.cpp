@@ -46,8 +46,9 @@ Result<> Poller::watch(int descriptor, const Watch& watch) {
 }
 
 void Poller::forget(int descriptor) {
-  if (static_cast<size_t>(descriptor) >= watches_.size() || watches_[descriptor].events == 0)
+  if (static_cast<size_t>(descriptor) >= watches_.size() || watches_[descriptor].events == 0) {
     return;
+  }
   epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, descriptor, nullptr);
   watches_[descriptor] = {};
 }

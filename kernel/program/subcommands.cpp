@@ -57,8 +57,9 @@ Result<std::string> check_config(Server& server, Words words) {
   std::string idle;
   for (const Request& request : KEEL_TRY(requests_of(server.configuration, server.settings))) {
     const StandIn* stand_in = server.settings.entry_of(*request.setting).stand_in;
-    if (stand_in != nullptr && !stand_in->is_pinned())
+    if (stand_in != nullptr && !stand_in->is_pinned()) {
       idle += fmt::format(" {}", request.setting->name);
+    }
   }
   return idle.empty() ? text : fmt::format("{}Settings that have no effect:{}\n", text, idle);
 }

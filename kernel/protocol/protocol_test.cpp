@@ -22,8 +22,9 @@ TEST_F(ProtocolTest, RequestsMayBeSplitAtAnyByte) {
   const std::string bytes = request({"SET", "k", value}) +
                             "\r\n*0\r\n*-1\r\nECHO \"a b\"\nping\r\n" + request({"gEt", "k"});
   for (size_t piece = 1; piece <= bytes.size(); ++piece) {
-    for (size_t at = 0; at < bytes.size(); at += piece)
+    for (size_t at = 0; at < bytes.size(); at += piece) {
       client().send_bytes(bytes.substr(at, piece));
+    }
     for (const Response& expected :
          {Response("OK"), Response("a b"), Response("PONG"), Response(value)}) {
       ASSERT_EQ(client().receive(), expected) << "in pieces of " << piece;

@@ -39,8 +39,9 @@ bool Lifetime::shut_down(uint32_t flags) {
     log::warning("{}", from_abi(false, error).error().message);
     is_agreed = (flags & KEEL_SHUTDOWN_FORCE) != 0;
   });
-  if (!is_agreed)
+  if (!is_agreed) {
     log::warning("Errors trying to shut down the server. Check the logs for more information.");
+  }
   is_over_ = is_agreed;
   is_over_ ? ending_() : fail_waiters();
   return is_over_;

@@ -113,8 +113,9 @@ void Process::announce_ready() {
   if (!parent_) return;
   // Until now an error could still reach the terminal.
   if (const Descriptor null{open("/dev/null", O_RDWR | O_CLOEXEC)}) {
-    for (const int standard : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
+    for (const int standard : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
       dup2(null.get(), standard);
+    }
   }
   [[maybe_unused]] const ssize_t written = write(parent_.get(), "+", 1);
   parent_ = {};

@@ -10,8 +10,9 @@ namespace {
 void warn_of_unread_files(const Server& server) {
   for (const Bytes file : server.index.words("file")) {
     const Bytes owner = server.index.owner("file", file);
-    if (server.loader.find(owner) != nullptr || access(std::string(file).c_str(), F_OK) != 0)
+    if (server.loader.find(owner) != nullptr || access(std::string(file).c_str(), F_OK) != 0) {
       continue;
+    }
     log::warning("The data in {} will not be read, since module '{}' is not loaded", file, owner);
   }
 }

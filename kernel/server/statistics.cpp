@@ -139,8 +139,9 @@ void Statistics::write_memory(Fields fields) {
         server_.clients.memory(client);
   });
   size_t overhead = memory_at_start_ + by_followers + by_others;
-  for (int db = 0; db < server_.keyspace.size(); ++db)
+  for (int db = 0; db < server_.keyspace.size(); ++db) {
     overhead += server_.keyspace.database(db).memory();
+  }
   const size_t dataset = used - std::min(used, overhead);
 
   set_size(fields, "used_memory", used);

@@ -44,8 +44,9 @@ ForkedSnapshot::ForkedSnapshot(const Keyspace& keyspace, const Clock& clock, Pol
 Result<> ForkedSnapshot::start(const keel_snapshot& snapshot, const void* owner) {
   if (is_running()) return fail("another snapshot is being taken");
   std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) != 0)
+  if (pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) != 0) {
     return fail_with_errno("cannot start a snapshot");
+  }
   Descriptor read_end(ends[0]);
   const Descriptor write_end(ends[1]);
   const auto ready = [](void* context, uint32_t /*events*/) {
@@ -114,8 +115,9 @@ void ForkedSnapshot::read_report() {
   if (count != 0) return;
 
   const int status = reap();
-  if (WIFSIGNALED(status))
+  if (WIFSIGNALED(status)) {
     error_ = fmt::format("its process was ended by signal {}", WTERMSIG(status));
+  }
   const bool succeeded = status == 0;
   to_abi(fail(error_.empty() ? "its process gave no reason" : error_), &error);
   snapshot_.done(snapshot_.context, succeeded ? nullptr : &error);

@@ -13,8 +13,9 @@ constexpr Bytes kUnknownName = "Unknown command or category name in ACL";
 
 // What follows "parent|" in the name.
 std::optional<Bytes> part_after(Bytes parent, Bytes name) {
-  if (!name.starts_with(parent) || !name.substr(parent.size()).starts_with('|'))
+  if (!name.starts_with(parent) || !name.substr(parent.size()).starts_with('|')) {
     return std::nullopt;
+  }
   return name.substr(parent.size() + 1);
 }
 

@@ -43,8 +43,9 @@ Result<> Passwords::apply(Bytes rule) {
     return fail("The password you are trying to remove from the user does not exist");
   }
   if (std::ranges::find(digests_, digest) != digests_.end()) return {};
-  if (digests_.size() == kMostRules)
+  if (digests_.size() == kMostRules) {
     return fail("A user can have at most {} passwords", kMostRules);
+  }
   digests_.push_back(std::move(digest));
   are_waived_ = false;
   return {};

@@ -141,8 +141,9 @@ TEST_F(AofTest, ARewriteKeepsTheWritesMadeMeanwhileAndDropsTheOldFiles) {
 
 TEST_F(AofTest, ARewriteThatNeverEndsLosesNothing) {
   for (const char* command :
-       {"INCR n", "CONFIG SET rdb-key-save-delay 100000000", "BGREWRITEAOF", "INCR n"})
+       {"INCR n", "CONFIG SET rdb-key-save-delay 100000000", "BGREWRITEAOF", "INCR n"}) {
     run(command);
+  }
   ASSERT_TRUE(restart());
   EXPECT_EQ(run("GET n"), "2");
 }
@@ -188,8 +189,9 @@ TEST_F(AofTest, ANewLogStartsFromTheSnapshot) {
 
 TEST_F(AofTest, SwitchingOffAndOnAgainCatchesUp) {
   for (const char* command :
-       {"INCR n", "CONFIG SET appendonly no", "INCR n", "CONFIG SET appendonly yes", "INCR n"})
+       {"INCR n", "CONFIG SET appendonly no", "INCR n", "CONFIG SET appendonly yes", "INCR n"}) {
     run(command);
+  }
   ASSERT_TRUE(await_rewrite());
   run("INCR n");
   ASSERT_TRUE(restart());

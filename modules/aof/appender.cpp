@@ -35,8 +35,9 @@ void Appender::write() {
     write_failure_ = written.error().message;
     // The file must not keep half a command, with more to follow it.
     const auto size = static_cast<off_t>(size_);
-    if (ftruncate(file, size) != 0 || lseek(file, size, SEEK_SET) != size)
+    if (ftruncate(file, size) != 0 || lseek(file, size, SEEK_SET) != size) {
       disk_->ruin = write_failure_;
+    }
     return;
   }
   write_failure_.clear();

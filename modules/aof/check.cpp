@@ -46,8 +46,9 @@ Result<> check_file(const std::string& path, bool is_last, bool fixes) {
   const size_t lost = ending.size - ending.whole;
   const std::string fault =
       ending.is_torn() ? "it ends within a command or a transaction" : ending.damage;
-  if (!is_last)
+  if (!is_last) {
     return fail("{}: {}. Later files build on it, so it cannot be cut back.", path, fault);
+  }
   if (!fixes) return fail("{}: {}. With --fix the last {} bytes are cut off.", path, fault, lost);
   const std::string copy = KEEL_TRY(cut_back(path, ending.whole));
   fmt::print("{}: {}. The last {} bytes are cut off, and kept in {}\n", path, fault, lost, copy);

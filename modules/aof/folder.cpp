@@ -94,8 +94,9 @@ Result<> Folder::list(Listing listing) {
 
   const std::vector<std::string> kept = listing_.names();
   for (const std::string& name : dropped) {
-    if (std::ranges::find(kept, name) == kept.end())
+    if (std::ranges::find(kept, name) == kept.end()) {
       run_in_background([path = path_of(name)] { unlink(path.c_str()); });
+    }
   }
   return {};
 }

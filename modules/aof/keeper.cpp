@@ -35,8 +35,9 @@ Result<bool> Keeper::start() {
     return log_->folder().has_log();
   }
   for (const std::string& name : {*settings_.folder_name, *settings_.file_name}) {
-    if (may_exist(name))
+    if (may_exist(name)) {
       log::warning("The data in {} will not be read, since appendonly is off", name);
+    }
   }
   return false;
 }
@@ -55,8 +56,9 @@ Result<> Keeper::load() {
 }
 
 Result<> Keeper::bgrewriteaof(Call& call) {
-  if (log_ && log_->is_rewriting())
+  if (log_ && log_->is_rewriting()) {
     return fail("ERR Background append only file rewriting already in progress");
+  }
   if (call.abi()->origin != KEEL_FROM_CLIENT || api.snapshot->is_running(api.host)) {
     is_rewrite_asked_for_ = true;
     return call.reply(Status{"Background append only file rewriting scheduled"});
@@ -70,8 +72,9 @@ Result<> Keeper::bgrewriteaof(Call& call) {
 Result<> Keeper::reload(Call& call) {
   if (server_is(KEEL_STATE_LOADING)) return fail("LOADING Redis is loading the dataset in memory");
   if (Appender* file = appender()) file->write();
-  if (is_on_ && (!log_->is_whole() || appender()->pending() > 0))
+  if (is_on_ && (!log_->is_whole() || appender()->pending() > 0)) {
     return fail("ERR the log lacks the latest writes");
+  }
   Result<> result = open().and_then([this] {
     rdb::clear_data();
     return replay(log_->folder().paths(), false, loading_);
@@ -81,9 +84,10 @@ Result<> Keeper::reload(Call& call) {
 }
 
 Result<> Keeper::open() {
-  if (!log_)
+  if (!log_) {
     log_.emplace(KEEL_TRY(Folder::open(*settings_.folder_name, *settings_.file_name)),
                  [this] { review(); });
+  }
   return {};
 }
 
@@ -182,8 +186,9 @@ bool Keeper::has_outgrown() const {
 
 void Keeper::rewrite_if_due() {
   const bool is_needed = is_on_ && !log_->is_whole() && uptime() >= next_rewrite_;
-  if ((is_needed || is_rewrite_asked_for_) && !api.snapshot->is_running(api.host))
+  if ((is_needed || is_rewrite_asked_for_) && !api.snapshot->is_running(api.host)) {
     static_cast<void>(start_rewrite());
+  }
 }
 
 Result<> Keeper::start_rewrite() {
@@ -220,11 +225,13 @@ void Keeper::drop_unanswerable() const {
 Result<> Keeper::shut_down(uint32_t flags) {
   if (!is_on_ || server_is(KEEL_STATE_LOADING)) return {};
   if (log_->is_whole() && appender()->sync()) return {};
-  if ((flags & KEEL_SHUTDOWN_NO_SAVE) != 0)
+  if ((flags & KEEL_SHUTDOWN_NO_SAVE) != 0) {
     return fail("The log lacks the latest writes, can't exit.");
+  }
   const Result<> rewritten = log_->rewrite_now();
-  if (!rewritten)
+  if (!rewritten) {
     return fail("The log lacks the latest writes, can't exit: {}", rewritten.error().message);
+  }
   return {};
 }
 

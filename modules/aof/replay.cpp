@@ -22,8 +22,9 @@ class Replayer : keel_writer {
   // exception is a whole script, which old versions of Redis logged however it ended.
   Result<> run(Args command) {
     const keel_outcome outcome = run_command(client_, command, this, KEEL_FROM_CLIENT);
-    if (outcome == KEEL_SUCCEEDED || (outcome == KEEL_FAILED && is_word(command[0], "eval")))
+    if (outcome == KEEL_SUCCEEDED || (outcome == KEEL_FAILED && is_word(command[0], "eval"))) {
       return {};
+    }
     return fail("a command fails: {}", error_);
   }
 

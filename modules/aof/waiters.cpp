@@ -48,8 +48,9 @@ Result<> Waiters::waitaof(Call& call) {
     static_cast<void>(method<&Waiters::reply>(timed));
   };
   if ((!awaits_disk && !awaits_followers) ||
-      !call.park({.timeout = timeout, .timed_out = timed_out}))
+      !call.park({.timeout = timeout, .timed_out = timed_out})) {
     return reply(call);
+  }
   if (awaits_disk) waiting_.push_back(call.client()->id);
   if (const auto* service = history(); service != nullptr && awaits_followers) {
     service->await_durable(service->context, call.client(), followers);

@@ -143,8 +143,9 @@ Result<> bitop(Call& call) {
   char* const out = destination.set_size(longest.size());
   const size_t reach = how == Operator::kAnd ? shortest.size() : longest.size();
   if (inverts || how == Operator::kAnd) std::memset(out, 0xff, reach);
-  for (const Bytes operand : operands)
+  for (const Bytes operand : operands) {
     fastest_routines().combine(how, out, operand.substr(0, reach));
+  }
   destination.changed("set");
   return call.reply(longest.size());
 }

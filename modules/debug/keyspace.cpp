@@ -40,8 +40,9 @@ Result<> object(Call& call) {
 
 Result<> populate(Call& call) {
   if (call.size() > 5) return fail(kSyntaxError);
-  if (strings == nullptr)
+  if (strings == nullptr) {
     return fail("ERR DEBUG POPULATE makes strings, but no loaded module provides them");
+  }
   const int64_t count = KEEL_TRY(to_integer(call[2], 0, INT64_MAX, kNotPositive));
   const Bytes prefix = call.size() > 3 ? call[3] : "key";
   const auto largest = static_cast<int64_t>(strings->max_size());

@@ -89,8 +89,9 @@ TEST_F(DiagnosticsTest, QueuedAndBlockedCommandsCountOnceWhenTheyEnd) {
   TestClient other = connect();
   other.send("BLPOP list 0");
   EXPECT_EQ(counts_of("blpop"), "");
-  for (const char* line : {"MULTI", "SET a 1", "DISCARD", "MULTI", "LPUSH list x", "EXEC"})
+  for (const char* line : {"MULTI", "SET a 1", "DISCARD", "MULTI", "LPUSH list x", "EXEC"}) {
     run(line);
+  }
   EXPECT_EQ(counts_of("set"), "");
   EXPECT_EQ(counts_of("lpush"), "calls=1,rejected_calls=0,failed_calls=0");
   EXPECT_EQ(counts_of("blpop"), "calls=1,rejected_calls=0,failed_calls=0");

@@ -134,8 +134,9 @@ class QueryParser {
     if (is_by_options() && !has_circle_ && !has_box_) {
       return fail("ERR exactly one of BYRADIUS and BYBOX can be specified for {}", call_[0]);
     }
-    if (query_.takes_any && !has_count())
+    if (query_.takes_any && !has_count()) {
       return fail("ERR the ANY argument requires COUNT argument");
+    }
     return {};
   }
 

@@ -188,8 +188,9 @@ struct HashCodec {
     if (earliest != kNever) out.fixed(earliest);
     out.length(hash.stored());
     const auto save_field = [&](const Field& field) {
-      if (earliest != kNever)
+      if (earliest != kNever) {
         out.length(field.deadline == kNever ? 0 : field.deadline - earliest + 1);
+      }
       out.string(field.name);
       out.string(field.value);
     };

@@ -115,8 +115,9 @@ class HashModelTest : public ServerTest, public testing::WithParamInterface<cons
       EXPECT_EQ(run_words({"HPEXPIRETIME", "h", "FIELDS", "1", all[i].text}),
                 List(deadline == kNever ? -1 : deadline));
     }
-    for (const Response& name : run("HRANDFIELD h -5").elements)
+    for (const Response& name : run("HRANDFIELD h -5").elements) {
       EXPECT_TRUE(model_.contains(name.text));
+    }
   }
 
   Model model_;

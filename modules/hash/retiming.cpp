@@ -5,8 +5,9 @@ namespace keel::hash {
 Result<int64_t> to_field_deadline(const Call& call, When when, Bytes text) {
   if (KEEL_TRY(to_integer(text)) < 0) return fail("ERR invalid expire time, must be >= 0");
   const int64_t deadline = KEEL_TRY(to_deadline(call, when, text, 0));
-  if (deadline > kLatestDeadline)
+  if (deadline > kLatestDeadline) {
     return fail("ERR invalid expire time in '{}' command", call.name());
+  }
   return std::max<int64_t>(deadline, 1);
 }
 

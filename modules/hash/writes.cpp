@@ -69,8 +69,9 @@ Result<> hincrbyfloat(Call& call) {
   hash.changed("hincrbyfloat");
   // Another machine might round differently.
   call.effect("HSET", call[1], call[2], text);
-  if (old.deadline != kNever)
+  if (old.deadline != kNever) {
     call.effect("HPEXPIREAT", call[1], old.deadline, "FIELDS", 1, call[2]);
+  }
   return call.reply(text);
 }
 

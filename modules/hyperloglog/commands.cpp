@@ -82,8 +82,9 @@ std::string describe_runs(Bytes body) {
 Result<> pfdebug(Call& call) {
   HyperLogLog counter = KEEL_TRY(HyperLogLog::of(call.edit_key(2)));
   if (!counter.exists()) return fail("ERR The specified key does not exist");
-  if (is_word(call[1], "encoding"))
+  if (is_word(call[1], "encoding")) {
     return call.reply(Status{counter.is_dense() ? "dense" : "sparse"});
+  }
   if (is_word(call[1], "decode")) {
     if (counter.is_dense()) return fail("ERR HLL encoding is not sparse");
     return call.reply(describe_runs(counter.body()));

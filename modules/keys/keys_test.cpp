@@ -11,8 +11,9 @@ class KeysTest : public ServerTest {
 
   void fill(Bytes prefix, int count) {
     Words command{"MSET"};
-    for (int i = 0; i < count; ++i)
+    for (int i = 0; i < count; ++i) {
       command.insert(command.end(), {fmt::format("{}{}", prefix, i), "v"});
+    }
     run_words(command);
   }
 
@@ -34,8 +35,9 @@ TEST_F(KeysTest, CountsRepeatedKeysAsRedisDoes) {
 
 TEST_F(KeysTest, ACommandThatChangesNothingHasNoEffect) {
   for (const char* command :
-       {"DEL k", "EXPIRE k 1", "PERSIST k", "MOVE k 1", "COPY k l", "RENAME k l"})
+       {"DEL k", "EXPIRE k 1", "PERSIST k", "MOVE k 1", "COPY k l", "RENAME k l"}) {
     run(command);
+  }
   EXPECT_EQ(effects(), Words{});
   EXPECT_EQ(events(), Words{});
 }

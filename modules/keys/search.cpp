@@ -11,8 +11,9 @@ Result<> keys(Call& call) {
   size_t count = 0;
   call.out().array();
   for_each_key(call.db(), [&](const Key& key) {
-    if (!glob_matches(call[1], key.name()) || (key.has_deadline() && has_passed(key.deadline())))
+    if (!glob_matches(call[1], key.name()) || (key.has_deadline() && has_passed(key.deadline()))) {
       return;
+    }
     call.out().add(key.name());
     ++count;
   });

@@ -151,8 +151,9 @@ TEST_F(PubSubTest, MessagesThatWaitForAReplyCountTowardTheLimit) {
 TEST_F(PubSubTest, SubscribersAreListedCountedAndNeverIdle) {
   run("CONFIG SET timeout 1");
   run("HELLO 3");
-  for (const char* command : {"SUBSCRIBE ab", "SUBSCRIBE cd", "PSUBSCRIBE a*", "SSUBSCRIBE s"})
+  for (const char* command : {"SUBSCRIBE ab", "SUBSCRIBE cd", "PSUBSCRIBE a*", "SSUBSCRIBE s"}) {
     run(command);
+  }
   advance(5000);
   EXPECT_NE(run("CLIENT LIST TYPE pubsub").text.find("flags=PU db=0 sub=2 psub=1 ssub=1 "),
             std::string::npos);

@@ -29,11 +29,13 @@ class Census {
   void print() const {
     if (by_type_.empty()) return;
     fmt::print("\n{:<8} {:>12} {:>10}\n", "type", "keys", "in memory");
-    for (const auto& [type, total] : by_type_)
+    for (const auto& [type, total] : by_type_) {
       fmt::print("{:<8} {:>12} {:>10}\n", type, total.keys, format_size(total.bytes));
+    }
     fmt::print("\nThe largest keys in memory:\n");
-    for (const auto& [bytes, description] : largest_)
+    for (const auto& [bytes, description] : largest_) {
       fmt::print("{:>10} {}\n", format_size(bytes), description);
+    }
   }
 
  private:

@@ -29,8 +29,9 @@ Result<RestoreOptions> parse_restore(Options options) {
     } else if (parsed.usage_kind != KEEL_USAGE_IDLE && options.take("freq", 1)) {
       parsed.usage_kind = KEEL_USAGE_FREQUENCY;
       parsed.usage = options.integer();
-      if (!std::in_range<uint8_t>(parsed.usage))
+      if (!std::in_range<uint8_t>(parsed.usage)) {
         options.reject("ERR Invalid FREQ value, must be >= 0 and <= 255");
+      }
     } else {
       options.reject();
     }

@@ -108,8 +108,9 @@ void remove_arrived(const Call& call, const Requests& requests,
                     const std::vector<std::string>& replies) {
   OwnedArgs effect{"DEL"};
   for (size_t i = 0; i < replies.size(); ++i) {
-    if (replies[i].starts_with('+') && call.edit_key(requests.keys[i]).erase())
+    if (replies[i].starts_with('+') && call.edit_key(requests.keys[i]).erase()) {
       effect.add(requests.keys[i]);
+    }
   }
   if (effect.size() > 1) call.effect(effect);
 }
@@ -121,8 +122,9 @@ Result<> Migrator::migrate(Call& call) {
   const Result<> parsed = parse_migration(call.args(), migration);
   // After a mistake there is no telling which word is a password.
   const Args secrets = parsed ? migration.credentials : call.args_from(kFirstOption);
-  for (size_t i = 0; i < secrets.size(); ++i)
+  for (size_t i = 0; i < secrets.size(); ++i) {
     api.calls->redact(call.abi(), secrets.data() - call.args().data() + i);
+  }
   KEEL_TRY(parsed);
   const int64_t given_timeout = KEEL_TRY(call.integer(5));
   const auto timeout = static_cast<int>(
@@ -153,8 +155,9 @@ Result<Peer> Migrator::take_peer(const Address& address, int timeout) {
     return std::move(kept.mapped().peer);
   }
   Result<Peer> peer = Peer::connect(address.first, address.second, timeout);
-  if (!peer)
+  if (!peer) {
     return fail("IOERR error or timeout connecting to the client: {}", peer.error().message);
+  }
   return peer;
 }
 

@@ -61,16 +61,18 @@ class RdbModule {
       }
     }
     KEEL_TRY(options.finish());
-    if (server_is(KEEL_STATE_LOADING))
+    if (server_is(KEEL_STATE_LOADING)) {
       return fail("LOADING Redis is loading the dataset in memory");
+    }
 
     using Onto = SnapshotFile::Onto;
     const size_t keys_before = key_count();
     Result<> result = saves ? saver_.save_now() : Result<>();
-    if (result)
+    if (result) {
       result = file_.load(flushes  ? Onto::kEmptiedServer
                           : merges ? Onto::kAnyKeys
                                    : Onto::kOtherKeys);
+    }
     // No effect tells of the difference, if only that expired keys are gone.
     if (!saves || key_count() != keys_before) restart_other_storage();
     if (!result) return fail("ERR Error trying to load the RDB dump: {}", result.error().message);

@@ -17,8 +17,9 @@ void seal(std::string& fields, int version) {
 std::optional<Bytes> unseal(Bytes payload) {
   if (payload.size() < sizeof(uint16_t) + sizeof(uint64_t)) return std::nullopt;
   const size_t covered = payload.size() - sizeof(uint64_t);
-  if (crc64(0, payload.substr(0, covered)) != load<uint64_t>(payload.data() + covered))
+  if (crc64(0, payload.substr(0, covered)) != load<uint64_t>(payload.data() + covered)) {
     return std::nullopt;
+  }
   return payload.substr(0, covered - sizeof(uint16_t));
 }
 
@@ -42,8 +43,9 @@ Result<> restore_payload(Bytes payload, Key& missing, int64_t deadline) {
   const Result<> read = codecs.read_body(fields->front(), missing, deadline, reader);
   if (missing) return {};
   // Damage is told as Redis tells it. A missing module is something that an operator can mend.
-  if (read || codecs.reads(fields->front()) || !Codecs::is_known(fields->front()))
+  if (read || codecs.reads(fields->front()) || !Codecs::is_known(fields->front())) {
     return fail("ERR Bad data format");
+  }
   return fail("ERR Bad data format: the value {}", read.error().message);
 }
 

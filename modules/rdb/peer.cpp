@@ -27,14 +27,16 @@ Result<Peer> Peer::connect(const std::string& host, const std::string& port, int
   hints.ai_socktype = SOCK_STREAM;
   hints.ai_flags = AI_NUMERICSERV;
   addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(host.c_str(), port.c_str(), &hints, &found))
+  if (const int error = getaddrinfo(host.c_str(), port.c_str(), &hints, &found)) {
     return fail(gai_strerror(error));
+  }
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(found, freeaddrinfo);
 
   for (const addrinfo* address = found; address != nullptr; address = address->ai_next) {
     Descriptor link(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-    if (::connect(link.get(), address->ai_addr, address->ai_addrlen) != 0 && errno != EINPROGRESS)
+    if (::connect(link.get(), address->ai_addr, address->ai_addrlen) != 0 && errno != EINPROGRESS) {
       continue;
+    }
     if (wait_for(link.get(), POLLOUT, timeout) != POLLOUT) continue;
     tune_socket(link.get(), 0);
     return Peer(

@@ -128,8 +128,9 @@ TEST_F(SnapshotTest, RoomForKeysThatNeverCameIsGivenBack) {
 
 TEST_F(SnapshotTest, ABackgroundSaveHoldsTheMomentItBegan) {
   client().send_bytes("SET k before\nBGSAVE\nSET k after\nBGSAVE\n");
-  for (const char* expected : {"OK", "Background saving started", "OK"})
+  for (const char* expected : {"OK", "Background saving started", "OK"}) {
     EXPECT_EQ(client().receive(), expected);
+  }
   EXPECT_EQ(client().receive(), Err("ERR Background save already in progress"));
   ASSERT_TRUE(await_save());
   EXPECT_EQ(info("rdb_changes_since_last_save"), "1");

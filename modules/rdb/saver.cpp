@@ -47,8 +47,9 @@ Saver::Saver(SnapshotFile& file)
                    .command = "flushall",
                    .check =
                        [this](Call& call) {
-                         if (!call.is_replayed() && !changes_before_flush_)
+                         if (!call.is_replayed() && !changes_before_flush_) {
                            changes_before_flush_ = changes();
+                         }
                          return Verdict::kPass;
                        }}),
       listener_({.upkeep = [this] { upkeep(); },
@@ -117,8 +118,9 @@ Result<> Saver::bgsave(Call& call) {
     is_scheduled_ = true;
     return call.reply(Status{"Background saving scheduled"});
   }
-  if (const Result<> started = start_background(); !started)
+  if (const Result<> started = start_background(); !started) {
     return fail("ERR {}", started.error().message);
+  }
   return call.reply(Status{"Background saving started"});
 }
 

@@ -34,8 +34,9 @@ struct TallyCodec {
     const auto count = KEEL_TRY(in.fixed<int64_t>());
     const uint64_t size = KEEL_TRY(in.length());
     const Bytes label = KEEL_TRY(in.string());
-    if (layout != Tally::kTraits.layout || size != label.size() || size > 100)
+    if (layout != Tally::kTraits.layout || size != label.size() || size > 100) {
       return fail("it is not a tally");
+    }
     tally.assign(count, label, deadline);
     return {};
   }

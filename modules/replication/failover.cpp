@@ -68,8 +68,9 @@ Result<> Failover::check_possible(const Request& request) const {
   const auto found = std::ranges::find_if(
       replicas_.all(),
       [&target = *request.target](const Replica& replica) { return target.is(replica.address()); });
-  if (found == replicas_.all().end())
+  if (found == replicas_.all().end()) {
     return fail("ERR FAILOVER target HOST and PORT is not a replica.");
+  }
   if (!found->is_online()) return fail("ERR FAILOVER target replica is not online.");
   return {};
 }

@@ -160,8 +160,9 @@ void Handshake::finish(const Result<>& result) {
 // NOLINTBEGIN(readability-convert-member-functions-to-static): each is the `check` of a step.
 
 Result<> Handshake::check_ping(Bytes line) {
-  if (line.starts_with('+') || line.starts_with("-NOAUTH") || line.starts_with("-NOPERM"))
+  if (line.starts_with('+') || line.starts_with("-NOAUTH") || line.starts_with("-NOPERM")) {
     return {};
+  }
   return unexpected("PING", line);
 }
 

@@ -51,8 +51,9 @@ class Replication {
 
   bool resume(Args words) {
     Properties properties;
-    for (size_t at = 0; at + 1 < words.size(); at += 2)
+    for (size_t at = 0; at + 1 < words.size(); at += 2) {
       properties.emplace_back(words[at], words[at + 1]);
+    }
     const std::optional<Place> place = place_in(properties);
     if (place) role_.resume_at(*place);
     return place.has_value();

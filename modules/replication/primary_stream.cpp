@@ -93,8 +93,9 @@ void PrimaryStream::ran(Bytes request) {
     return;
   }
   transaction_ += request;
-  if (is_word(request, kExec))
+  if (is_word(request, kExec)) {
     context_.history.pass_on(std::exchange(transaction_, {}), client_->db);
+  }
 }
 
 // A command within another is refused only once part of that one has run.
@@ -134,8 +135,9 @@ void PrimaryStream::follow_disk() {
   const Mark reached = is_durable(latest.position) ? latest : next_durable_;
   if (!is_durable(reached.position)) return;
   next_durable_ = latest;
-  if (std::exchange(durable_offset_, reached.offset) != reached.offset)
+  if (std::exchange(durable_offset_, reached.offset) != reached.offset) {
     owes_acknowledgement_ = true;
+  }
 }
 
 void PrimaryStream::acknowledge() {

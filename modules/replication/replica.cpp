@@ -36,8 +36,9 @@ void Replica::continue_from(int64_t offset) {
 void Replica::receive(const Transfer& transfer) {
   transfer_ = &transfer;
   next_offset_ = transfer.history_offset();
-  if (acknowledges())
+  if (acknowledges()) {
     send(fmt::format("+FULLRESYNC {} {}\r\n", context_.history.id(), next_offset_));
+  }
   enter(Phase::kReceiving);
 }
 
@@ -76,8 +77,9 @@ Result<> Replica::keep_alive() {
   }
   if (transfer_ == nullptr || !transfer_->has_begun()) send("\n");
   // It is not to blame for the time in which there is nothing to send.
-  if (transfer_ == nullptr || transfer_offset_ == transfer_->bytes().end())
+  if (transfer_ == nullptr || transfer_offset_ == transfer_->bytes().end()) {
     progressed_at_ = uptime();
+  }
   if (progressed_at_ < earliest) return fail("timedout replica (full sync)");
   return {};
 }

@@ -31,8 +31,9 @@ Replicas::Replicas(Context& context)
                      },
                  .describe =
                      [this](const keel_client* client, Fields columns) {
-                       if (const Replica* replica = find(client))
+                       if (const Replica* replica = find(client)) {
                          columns.set("omem", replica->unsent());
+                       }
                      }}) {}
 
 Replica* Replicas::find(const keel_client* client) {

@@ -112,8 +112,9 @@ TEST_F(ReplicationTest, GoesOnOnlyFromWhatTheBacklogHolds) {
   EXPECT_GT(first, 0);
   EXPECT_GE(offset() - first, 16 * 1024);
   for (const int64_t held : {first, offset()}) replica_at(id, held);
-  for (const int64_t lacking : {first - 1, offset() + 1, int64_t{-1}, INT64_MIN})
+  for (const int64_t lacking : {first - 1, offset() + 1, int64_t{-1}, INT64_MIN}) {
     replica_at(id, lacking);
+  }
   replica_at(std::string(kIdSize, '0'), offset());
   EXPECT_EQ(info("sync_partial_ok"), "2");
   EXPECT_EQ(info("sync_partial_err"), "5");

@@ -14,8 +14,9 @@ Result<> introduce(Introduction& replica, Bytes option, Bytes value) {
   if (is_word(option, "listening-port")) {
     replica.address.port = KEEL_TRY(to_integer(value, 0, UINT16_MAX, kNotAnInteger));
   } else if (is_word(option, "ip-address")) {
-    if (!is_host(value))
+    if (!is_host(value)) {
       return fail("ERR REPLCONF ip-address provided by replica instance is not valid");
+    }
     replica.address.host = value;
   } else if (is_word(option, "capa")) {
     if (is_word(value, "eof")) replica.takes_marked_snapshot = true;
@@ -23,8 +24,9 @@ Result<> introduce(Introduction& replica, Bytes option, Bytes value) {
   } else if (is_word(option, "rdb-only")) {
     replica.wants_stream = KEEL_TRY(to_integer(value, 0, 1)) == 0;
   } else if (is_word(option, "rdb-filter-only")) {
-    if (!is_word(value, "functions"))
+    if (!is_word(value, "functions")) {
       return fail("ERR Unsupported rdb-filter-only option: {}", value);
+    }
     replica.wants_keys = false;
   } else {
     return fail("ERR Unrecognized REPLCONF option: {}", option);

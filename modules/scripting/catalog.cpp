@@ -46,8 +46,9 @@ bool Catalog::remove(Bytes library) {
 // All that is replaced goes first, since a function may have moved between libraries.
 Result<> Catalog::merge(const Catalog& other, IfPresent if_present) {
   for (const auto& [name, library] : other.libraries_) {
-    if (remove(name) && if_present == IfPresent::kFail)
+    if (remove(name) && if_present == IfPresent::kFail) {
       return fail("ERR Library {} already exists", name);
+    }
   }
   for (const auto& [name, library] : other.libraries_) KEEL_TRY(add(library, if_present));
   return {};

@@ -30,8 +30,9 @@ Result<std::string> read_text(lua_State* lua, Bytes which) {
 }
 
 Result<Reference> read_callback(lua_State* lua, Bytes which) {
-  if (!lua_isfunction(lua, -1))
+  if (!lua_isfunction(lua, -1)) {
     return fail("ERR {} redis.register_function must be a function", which);
+  }
   lua_pushvalue(lua, -1);
   return Reference(Interpreter::of(lua).state(), lua);
 }

@@ -55,11 +55,13 @@ bool has_one_string(lua_State* lua) {
 int log(lua_State* lua) {
   const int count = lua_gettop(lua);
   if (count < 2) raise_reply(lua, "ERR redis.log() requires two arguments or more.");
-  if (lua_isnumber(lua, 1) == 0)
+  if (lua_isnumber(lua, 1) == 0) {
     raise_reply(lua, "ERR First argument must be a number (log level).");
+  }
   const lua_Integer level = lua_tointeger(lua, 1);
-  if (level < KEEL_LOG_DEBUG || level > KEEL_LOG_WARNING)
+  if (level < KEEL_LOG_DEBUG || level > KEEL_LOG_WARNING) {
     raise_reply(lua, "ERR Invalid debug level.");
+  }
 
   Allowance allowance(Interpreter::of(lua).memory_limit());
   std::string line;
@@ -185,8 +187,9 @@ int RedisApi::acl_check_cmd(lua_State* lua, Run& run) {
   if (!args) raise_reply(lua, args.error().message);
   const keel_command_info* command = api.commands->resolve(api.host, args->data(), args->size());
   if (command == nullptr) raise_reply(lua, "ERR Invalid command passed to redis.acl_check_cmd()");
-  if (!has_arity(*command, args->size()))
+  if (!has_arity(*command, args->size())) {
     raise_reply(lua, "ERR Wrong number of args for redis.acl_check_cmd()");
+  }
 
   const auto* permissions = find_table<keel_permissions_service>(KEEL_PERMISSIONS_SERVICE);
   lua_pushboolean(

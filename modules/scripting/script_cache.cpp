@@ -14,8 +14,9 @@ const Program* ScriptCache::find(const Sha1& sha) {
   const auto found = index_.find(sha.text());
   if (found == index_.end()) return nullptr;
   const Scripts::iterator script = found->second;
-  if (script->tenure == Tenure::kWhileUsed)
+  if (script->tenure == Tenure::kWhileUsed) {
     evictable_.splice(evictable_.begin(), evictable_, script);
+  }
   return &script->program;
 }
 

@@ -187,8 +187,9 @@ TEST_F(ScriptingTest, TheCacheDropsTheLeastUsedEvalBodiesButNoLoadedScript) {
 
 TEST_F(ScriptingTest, TheCacheIsBoundedInBytesToo) {
   run("CONFIG SET lua-memory-limit 3200000");
-  for (char letter = 'a'; letter <= 'z'; ++letter)
+  for (char letter = 'a'; letter <= 'z'; ++letter) {
     eval("return #'" + std::string(30'000, letter) + "'");
+  }
   EXPECT_EQ(info("number_of_cached_scripts"), "3");
 }
 

@@ -64,8 +64,9 @@ void subtract(Sets sets, const Visit& visit) {
   });
   first.for_each([&](Bytes member) {
     const auto has_member = [member](const Set& set) { return set.contains(member); };
-    if (!merged.contains(member) && std::none_of(sets.begin(), sets.end(), has_member))
+    if (!merged.contains(member) && std::none_of(sets.begin(), sets.end(), has_member)) {
       visit(member);
+    }
   });
 }
 
@@ -101,12 +102,14 @@ Result<> combine_and_store(Call& call) {
 Result<> sintercard(Call& call) {
   const size_t keys =
       KEEL_TRY(to_integer(call[1], 1, INT64_MAX, "ERR numkeys should be greater than 0"));
-  if (keys > call.size() - 2)
+  if (keys > call.size() - 2) {
     return fail("ERR Number of keys can't be greater than number of args");
+  }
   int64_t limit = 0;
   Options options = call.options_from(2 + keys);
-  while (options.take("limit", 1))
+  while (options.take("limit", 1)) {
     limit = options.integer(0, INT64_MAX, "ERR LIMIT can't be negative");
+  }
   KEEL_TRY(options.finish());
 
   int64_t count = 0;

@@ -175,8 +175,9 @@ TEST_P(SetFormTest, DrawsAreFair) {
       for (const Response& member : members.elements) ++tally[member.text];
     }
     double chi_square = 0;
-    for (const auto& [member, times] : tally)
+    for (const auto& [member, times] : tally) {
       chi_square += (times - kExpected) * (times - kExpected) / double{kExpected};
+    }
     EXPECT_EQ(tally.size(), kSize);
     EXPECT_LT(chi_square, 135) << count;
   }
@@ -224,8 +225,9 @@ TEST_P(SetFormTest, AgreesWithAModel) {
     Members both;
     Members only_a;
     Members either = model["b"];
-    for (const std::string& member : model["a"])
+    for (const std::string& member : model["a"]) {
       (either.insert(member).second ? only_a : both).insert(member);
+    }
     run("COPY " + key + " copy REPLACE");
     EXPECT_EQ(members_of(run("SMEMBERS " + (model[key].empty() ? key : "copy"))), model[key]);
     EXPECT_EQ(members_of(run("SSCAN " + key + " 0 COUNT 999")[1]), model[key]);

@@ -99,8 +99,9 @@ Result<Addition> to_addition(const Call& call, NodeLimits limits) {
   if (addition.id.time == 0 && addition.id.sequence == 0) {
     return fail("ERR The ID specified in XADD must be greater than 0-0");
   }
-  if (size_of(addition.words) > kLargestEntry)
+  if (size_of(addition.words) > kLargestEntry) {
     return fail("ERR Elements are too large to be stored");
+  }
   return addition;
 }
 

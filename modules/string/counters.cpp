@@ -9,8 +9,9 @@ namespace {
 Result<> add(Call& call, int64_t amount) {
   auto string = KEEL_TRY(call.edit<String>(1));
   int64_t count = string ? KEEL_TRY(to_integer(string->bytes())) : 0;
-  if (__builtin_add_overflow(count, amount, &count))
+  if (__builtin_add_overflow(count, amount, &count)) {
     return fail("ERR increment or decrement would overflow");
+  }
   string->assign(Digits(count), string->deadline());
   string.changed("incrby");
   return call.reply(count);

@@ -109,8 +109,9 @@ Result<> lcs(Call& call) {
     }
   }
   KEEL_TRY(options.finish());
-  if (wants_size && wants_matches)
+  if (wants_size && wants_matches) {
     return fail("ERR If you want both the length and indexes, please just use IDX.");
+  }
 
   // Redis's limit, with four bytes to a cell. Here it bounds the time.
   if (left.bytes().size() + 1 >

@@ -43,8 +43,9 @@ Result<uint64_t> excluded_protocols(Bytes allowed) {
 // Without this OpenSSL would ask at the terminal, and the server would hang.
 int give_password(char* buffer, int size, int /*is_for_writing*/, void* context) {
   const auto* password = static_cast<const std::string*>(context);
-  if (password == nullptr || password->empty() || std::cmp_greater(password->size(), size))
+  if (password == nullptr || password->empty() || std::cmp_greater(password->size(), size)) {
     return -1;
+  }
   return static_cast<int>(put(buffer, *password) - buffer);
 }
 
@@ -124,8 +125,9 @@ Result<Context> make_server_context(const Settings& settings) {
     KEEL_TRY(verify_peers(context.get(), settings,
                           SSL_VERIFY_PEER | (is_required ? SSL_VERIFY_FAIL_IF_NO_PEER_CERT : 0)));
   }
-  if (*settings.prefers_own_ciphers)
+  if (*settings.prefers_own_ciphers) {
     SSL_CTX_set_options(context.get(), SSL_OP_CIPHER_SERVER_PREFERENCE);
+  }
   cache_sessions(context.get(), settings);
   return context;
 }

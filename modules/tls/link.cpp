@@ -19,8 +19,9 @@ keel_transfer stopped(SSL* ssl, size_t moved) {
   const int error = SSL_get_error(ssl, 0);
   if (error == SSL_ERROR_WANT_READ) return {moved, KEEL_TRANSFER_NEEDS_READ};
   if (error == SSL_ERROR_WANT_WRITE) return {moved, KEEL_TRANSFER_NEEDS_WRITE};
-  if (error == SSL_ERROR_SSL)
+  if (error == SSL_ERROR_SSL) {
     log::verbose("TLS with {} fails: {}", peer_address(SSL_get_fd(ssl)), take_error());
+  }
   // After a fatal error no goodbye may be sent.
   if (error != SSL_ERROR_ZERO_RETURN) SSL_set_quiet_shutdown(ssl, 1);
   if (moved == 0) return {0, KEEL_TRANSFER_ENDED};
@@ -68,8 +69,9 @@ keel_transfer write_link(void* link, const keel_bytes* parts, size_t count) noex
   for (const keel_bytes& part : std::span(parts, count)) {
     for (size_t done = 0, written = 0; done < part.size && moved < kShare;
          done += written, moved += written) {
-      if (SSL_write_ex(ssl, part.data + done, part.size - done, &written) != 1)
+      if (SSL_write_ex(ssl, part.data + done, part.size - done, &written) != 1) {
         return stopped(ssl, moved);
+      }
     }
   }
   return {moved, KEEL_TRANSFER_DONE};

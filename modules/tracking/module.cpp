@@ -20,8 +20,9 @@ std::vector<Bytes> flags_of(const Tracker* tracker) {
   if (tracker->mode == Mode::kBroadcast) flags.emplace_back("bcast");
   if (tracker->mode == Mode::kOptIn) flags.emplace_back("optin");
   if (tracker->mode == Mode::kOptOut) flags.emplace_back("optout");
-  if (tracker->has_opted)
+  if (tracker->has_opted) {
     flags.emplace_back(tracker->mode == Mode::kOptIn ? "caching-yes" : "caching-no");
+  }
   if (tracker->skips_own_writes) flags.emplace_back("noloop");
   if (tracker->has_lost_redirect) flags.emplace_back("broken_redirect");
   return flags;
@@ -138,8 +139,9 @@ class Tracking {
     if (tracker->caches_next_read() && reads_its_keys(report)) {
       for_each_key_argument(call.command, Args(call.args, call.count),
                             [&](Bytes key, uint32_t flags) {
-                              if ((flags & KEEL_KEY_NOT_KEY) == 0)
+                              if ((flags & KEEL_KEY_NOT_KEY) == 0) {
                                 read_keys_.remember(key, call.client->id);
+                              }
                             });
     }
     if (tracker->has_opted && ends_opting(report)) tracker->has_opted = false;

@@ -54,8 +54,9 @@ void ReadKeys::drop(Table::Entry& entry, uint64_t writer) {
   const Invalidation invalidation = Invalidation::of(std::array{entry.key()});
   for (const uint64_t id : entry.ids) {
     Tracker* tracker = Tracker::of(id);
-    if (tracker == nullptr || tracker->mode == Mode::kBroadcast || tracker->ignores(writer))
+    if (tracker == nullptr || tracker->mode == Mode::kBroadcast || tracker->ignores(writer)) {
       continue;
+    }
     tracker->tell(invalidation);
   }
   items_ -= entry.ids.size();

@@ -19,8 +19,9 @@ class SortedSetTest : public ServerTest {
 
   void fill(const std::string& key, int count) {
     Words words{"ZADD", key};
-    for (int i = 0; i < count; ++i)
+    for (int i = 0; i < count; ++i) {
       words.insert(words.end(), {std::to_string(i), "m" + std::to_string(i)});
+    }
     ASSERT_EQ(run_words(words), count);
   }
 };

@@ -13,8 +13,9 @@ constexpr auto kTables = [] {
   for (uint64_t byte = 0; byte < 256; ++byte) {
     uint64_t checksum = byte;
     for (auto& table : tables) {
-      for (int bit = 0; bit < 8; ++bit)
+      for (int bit = 0; bit < 8; ++bit) {
         checksum = checksum >> 1 ^ (checksum & 1) * kReflectedPolynomial;
+      }
       table[byte] = checksum;
     }
   }

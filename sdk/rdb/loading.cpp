@@ -35,8 +35,9 @@ class SnapshotReader {
       if (!has_more) return fail("at offset {}: {}", start, has_more.error().message);
       is_done = !*has_more;
       if (offset() - summed_ >= kChecksumStride) sum_up();
-      if (options_.progress && !options_.progress(offset()))
+      if (options_.progress && !options_.progress(offset())) {
         return fail("the loading was given up");
+      }
     }
     // Many of the keys that room was made for may have expired.
     for (int db = 0; db < database_count(); ++db) api.keyspace->reserve(api.host, db, 0);
@@ -73,8 +74,9 @@ class SnapshotReader {
     if (header && header->starts_with(kMagic)) {
       const char* const end = header->data() + header->size();
       if (std::from_chars(end - kVersionDigits, end, loaded_.version).ptr == end &&
-          loaded_.version > 0)
+          loaded_.version > 0) {
         return {};
+      }
     }
     return fail("at offset 0: it does not start as an RDB snapshot does");
   }

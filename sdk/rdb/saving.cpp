@@ -29,8 +29,9 @@ class SnapshotWriter {
                                                                                   : now()),
         out_(options.compresses, [this](Bytes bytes) { write(bytes); }) {
     if (usage_ != nullptr) usage_kind_ = usage_->kind();
-    for (int db = 0; db < database_count(); ++db)
+    for (int db = 0; db < database_count(); ++db) {
       counts_.push_back(api.keyspace->count(api.host, db));
+    }
     FieldWriter head(options.compresses);
     put_head(head);
     out_.output() = std::move(head.output());
@@ -111,8 +112,9 @@ class SnapshotWriter {
     if (options_.has_checksum) checksum_ = crc64(checksum_, bytes);
     status_ = write_all(file_, bytes);
     written_ += bytes.size();
-    if (options_.target != Target::kDurableFile || written_ - written_back_ < kWriteBackBytes)
+    if (options_.target != Target::kDurableFile || written_ - written_back_ < kWriteBackBytes) {
       return;
+    }
     sync_file_range(file_, static_cast<off_t>(std::exchange(written_back_, written_)), 0,
                     SYNC_FILE_RANGE_WRITE);
   }

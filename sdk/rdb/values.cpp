@@ -154,8 +154,9 @@ bool Codecs::is_known(uint8_t tag) {
 
 Result<const keel_codec*> Codecs::codec_of(const Key& key) const {
   const auto found = std::ranges::find(codecs_, key.type(), &keel_codec::type);
-  if (found == codecs_.end())
+  if (found == codecs_.end()) {
     return fail("values of type '{}' cannot be saved: it has no codec", key.type()->name);
+  }
   return *found;
 }
 
@@ -169,8 +170,9 @@ Result<> Codecs::read_generic(Key& key, int64_t deadline, FieldReader& in) const
   GenericReader generic(in);
   keel_bytes name{};
   uint64_t layout = 0;
-  if (!generic.string(&generic, &name) || !generic.length(&generic, &layout))
+  if (!generic.string(&generic, &name) || !generic.length(&generic, &layout)) {
     return fail("is cut short");
+  }
   const auto found = std::ranges::find(
       codecs_, from_abi(name), [](const keel_codec* codec) { return Bytes(codec->type->name); });
   if (found == codecs_.end() || (*found)->tag_count > 0) {

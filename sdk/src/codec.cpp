@@ -49,8 +49,9 @@ class ZiplistReader {
     if (previous > kLongPrevious) return std::nullopt;
     if (previous == kLongPrevious) previous = little_endian(4);
     const packed::Element element = content(little_endian(1));
-    if (is_damaged_ || previous != std::exchange(previous_size_, before - rest_.size()))
+    if (is_damaged_ || previous != std::exchange(previous_size_, before - rest_.size())) {
       return std::nullopt;
+    }
     return element;
   }
 
@@ -148,15 +149,17 @@ Result<PackedElements> RecordReader::listpack() {
   const Bytes container = KEEL_TRY(string());
   const std::optional<Bytes> body = body_of(container, kListpackHeader);
   const std::optional<size_t> count = body ? packed::validate(*body) : std::nullopt;
-  if (!count || !has_count(container, kListpackHeader, *count))
+  if (!count || !has_count(container, kListpackHeader, *count)) {
     return fail("a listpack is damaged");
+  }
   const packed::Run run(*body);
   if (packed::is_canonical(run)) return PackedElements{run, *count};
 
   converted_.clear();
   Digits scratch;
-  for (const packed::Element element : run)
+  for (const packed::Element element : run) {
     append(converted_, packed::Element(element.text(scratch)));
+  }
   return PackedElements{packed::Run(converted_), *count};
 }
 

@@ -62,16 +62,19 @@ std::optional<size_t> Connection::read(std::span<char> room) {
 }
 
 std::optional<size_t> Connection::write(std::span<const keel_bytes> parts) {
-  if (link_)
+  if (link_) {
     return moved(transport_->write(link_.get(), parts.data(), parts.size()), write_status_);
-  if (parts.size() == 1)
+  }
+  if (parts.size() == 1) {
     return moved(send(socket_.get(), parts[0].data, parts[0].size, MSG_NOSIGNAL));
+  }
 
   std::array<iovec, kMostParts> vectors;
   msghdr message{};
   message.msg_iov = vectors.data();
-  for (const keel_bytes& part : parts)
+  for (const keel_bytes& part : parts) {
     vectors.at(message.msg_iovlen++) = {const_cast<char*>(part.data), part.size};
+  }
   return moved(sendmsg(socket_.get(), &message, MSG_NOSIGNAL));
 }
 

@@ -83,8 +83,9 @@ TEST(HashTableTest, AWalkMissesNothingThatStays) {
       while (size > wanted) pair.remove(--size);
       cursor = pair.table().scan(cursor, [&](const Item* item) { seen.insert(item->name); });
     } while (cursor != 0);
-    for (uint64_t number = 0; number < kStaying; ++number)
+    for (uint64_t number = 0; number < kStaying; ++number) {
       ASSERT_TRUE(seen.contains(std::to_string(number)));
+    }
   }
 }
 
@@ -130,8 +131,9 @@ TEST(PackedTest, ElementsAtTheEdgesOfEachEncodingReadBack) {
                                  std::to_string(INT64_MIN)};
   for (const int bits : {7, 12, 15, 23, 31, 62}) {
     const int64_t edge = int64_t{1} << bits;
-    for (const int64_t value : {edge - 1, edge, -edge, -edge - 1})
+    for (const int64_t value : {edge - 1, edge, -edge, -edge - 1}) {
       texts.push_back(std::to_string(value));
+    }
   }
   for (const size_t size : {0, 63, 64, 125, 126, 4095, 4096, 16'377, 16'378, 16'379, 2'097'146}) {
     texts.emplace_back(size, 'x');
@@ -148,8 +150,9 @@ TEST(PackedTest, AnyElementsReadBack) {
 
 TEST(PackedTest, ARunThatIsCutShortIsRefused) {
   const std::string bytes = pack({std::string(5000, 'x')});
-  for (size_t size = 1; size < bytes.size(); ++size)
+  for (size_t size = 1; size < bytes.size(); ++size) {
     EXPECT_FALSE(packed::validate(bytes.substr(0, size)));
+  }
   EXPECT_FALSE(packed::validate("\xf5\x01"));
 }
 

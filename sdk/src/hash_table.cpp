@@ -28,8 +28,9 @@ size_t chain_size(const Bucket& first) {
 template <class Visit>
 void for_each_slot(const Bucket& first, Visit visit) {
   for (const Bucket* bucket = &first; bucket != nullptr; bucket = bucket->next()) {
-    for (unsigned slot = 0; slot < bucket->size(); ++slot)
+    for (unsigned slot = 0; slot < bucket->size(); ++slot) {
       visit(bucket->tag(slot), bucket->item(slot));
+    }
   }
 }
 

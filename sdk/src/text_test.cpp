@@ -30,8 +30,9 @@ TEST(NumbersTest, RealsAreReadAsStrtodReadsThem) {
   EXPECT_EQ(parse_real("0x10"), 16);
   EXPECT_EQ(parse_real("-INF"), -INFINITY);
   EXPECT_EQ(parse_real("5e-324"), 5e-324);
-  for (const Bytes text : {"", " 1", "1 ", "nan", "1e400", "1e-400", "1,5"})
+  for (const Bytes text : {"", " 1", "1 ", "nan", "1e400", "1e-400", "1,5"}) {
     EXPECT_FALSE(parse_real(text)) << text;
+  }
 }
 
 TEST(NumbersTest, RealsAreWrittenInTheirShortestForm) {
@@ -56,8 +57,9 @@ TEST(NumbersTest, RealsAreWrittenInTheirShortestForm) {
 TEST(NumbersTest, SizesTakeUnitsInAnyCase) {
   EXPECT_EQ(parse_size("4k"), 4000);
   EXPECT_EQ(parse_size("1GB"), 1 << 30);
-  for (const Bytes text : {"", "mb", "-1", "1tb", "1 mb", "9223372036854775807kb"})
+  for (const Bytes text : {"", "mb", "-1", "1tb", "1 mb", "9223372036854775807kb"}) {
     EXPECT_FALSE(parse_size(text)) << text;
+  }
   EXPECT_EQ(format_size(1023), "1023B");
   EXPECT_EQ(format_size(3 << 19), "1.50M");
 }
@@ -87,8 +89,9 @@ TEST(GlobTest, ManyStarsDoNotBlowUp) {
 
 TEST(TextTest, SplitsWordsAndQuotes) {
   EXPECT_EQ(split_words(R"( a "b c\x41\n" 'd\'\n' "" )"), (Words{"a", "b cA\n", "d'\\n", ""}));
-  for (const Bytes line : {"\"open", "'open", "\"a\"b", "\"a\\"})
+  for (const Bytes line : {"\"open", "'open", "\"a\"b", "\"a\\"}) {
     EXPECT_FALSE(split_words(line)) << line;
+  }
 }
 
 TEST(TextTest, AQuotedWordReadsBack) {

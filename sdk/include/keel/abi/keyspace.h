@@ -97,7 +97,7 @@ typedef struct keel_keyspace_api {
   void (*flush)(keel_host* host, int32_t db, bool in_background);
   void (*swap)(keel_host* host, int32_t first, int32_t second);
 
-  // Hints for bulk loading: so many keys will come; this key will be opened soon.
+  // Hints for bulk loading: so many keys will come (with 0, no more); this key will be opened soon.
   void (*reserve)(keel_host* host, int32_t db, size_t keys);
   void (*prefetch)(keel_host* host, int32_t db, keel_bytes name);
 

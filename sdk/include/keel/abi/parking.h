@@ -10,7 +10,7 @@ KEEL_BEGIN_C
 typedef struct keel_wait {
   size_t size;
 
-  // Wake when one of these keys, in the call's database, has changed and holds a `type`.
+  // Wake when one of these keys in the call's database has changed and holds a `type` (NULL: any).
   const keel_bytes* keys;
   size_t key_count;
   const keel_type* type;

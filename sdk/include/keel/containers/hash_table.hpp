@@ -88,7 +88,7 @@ class UntypedTable {
   // Forgets every item.
   void clear();
 
-  // Makes room for this many items, if the table is empty.
+  // Makes room for this many items if the table is empty, and gives back any room beyond that.
   void reserve(size_t items);
 
   // Starts loading the bucket of a hash into the cache.
