@@ -13,14 +13,14 @@ constexpr size_t kMostPayloadBytes = 8 * kCacheLine;
 void prefetch_value(const Entry& entry) {
   const keel_value value = entry.value();
   if (value.form >= KEEL_FORM_BOXED) {
-    __builtin_prefetch(load<const void*>(value.payload));
+    prefetch(load<const void*>(value.payload));
     return;
   }
   const size_t size = std::min<size_t>(value.size, kMostPayloadBytes);
   for (size_t offset = kCacheLine; offset < size; offset += kCacheLine) {
-    __builtin_prefetch(value.payload + offset);
+    prefetch(value.payload + offset);
   }
-  if (size > 0) __builtin_prefetch(value.payload + size - 1);
+  if (size > 0) prefetch(value.payload + size - 1);
 }
 
 }  // namespace
@@ -30,7 +30,7 @@ void Prefetcher::finish() {
   if (keys.size() < 2) return;
   for (Key& key : keys) {
     key.entry = key.database->table().guess(key.hash);
-    __builtin_prefetch(key.entry);
+    prefetch(key.entry);
   }
   for (const Key& key : keys) {
     if (key.entry != nullptr) prefetch_value(*key.entry);

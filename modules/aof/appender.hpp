@@ -34,6 +34,7 @@ class Appender {
 
   size_t size() const { return size_; }
   size_t pending() const { return pending_.size(); }
+  size_t memory() const { return pending_.capacity(); }
   uint64_t durable() const { return disk_->durable; }
   bool is_flushing() const { return disk_->is_flushing; }
   bool is_dirty() const { return disk_->durable < written_; }

@@ -279,6 +279,7 @@ void Keeper::describe(Manifest& manifest) {
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
   manifest.offer(KEEL_STORAGE_SERVICE, &storage_);
   manifest.add(subscriber_, write_stop_.gate(), listener_, info_, loading_.info());
+  manifest.offer(KEEL_TRANSIENT_MEMORY, &unwritten_);
   settings_.describe(manifest);
   waiters_.describe(manifest);
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "keel/services/storage.h"
+#include "keel/services/transient_memory.h"
 #include "keel/write_stop.hpp"
 #include "log.hpp"
 #include "settings.hpp"
@@ -67,6 +68,11 @@ class Keeper {
   WriteStop write_stop_;
   ServerListener listener_;
   InfoSource info_;
+  keel_transient_memory unwritten_{sizeof(keel_transient_memory), this, [](void* context) noexcept {
+                                     const Appender* file =
+                                         static_cast<Keeper*>(context)->appender();
+                                     return file != nullptr ? file->memory() : 0;
+                                   }};
   keel_storage_service storage_{
       sizeof(keel_storage_service), this,
       [](void* context) noexcept { static_cast<Keeper*>(context)->start_over(); },

@@ -29,7 +29,7 @@ Child& child(const Branch& parent, size_t index) {
 void prefetch_leaf(const void* leaf) {
   constexpr size_t kLine = 64;
   for (size_t offset = 0; offset < sizeof(Leaf); offset += kLine) {
-    __builtin_prefetch(static_cast<const char*>(leaf) + offset);
+    prefetch(static_cast<const char*>(leaf) + offset);
   }
 }
 

@@ -10,6 +10,7 @@
 
 #include <array>
 
+#include "keel/prefetch.hpp"
 #include "member.hpp"
 #include "order.hpp"
 
@@ -75,7 +76,7 @@ class CountedTree {
       const auto [leaf, slot] = locate(ascends ? ranks.begin : ranks.end - 1);
       const size_t count = std::min(ranks.size(), ascends ? leaf->size - slot : slot + 1);
       const auto nth = [&, start = slot](size_t n) { return ascends ? start + n : start - n; };
-      for (size_t n = 0; n < count; ++n) __builtin_prefetch(leaf->slots[nth(n)]);
+      for (size_t n = 0; n < count; ++n) prefetch(leaf->slots[nth(n)]);
       for (size_t n = 0; n < count; ++n) {
         if (!visit(leaf->slots[nth(n)], leaf->scores[nth(n)])) return;
       }

@@ -203,8 +203,8 @@ void UntypedTable::split(HashOf hash_of) {
   release_overflow(old.next());
 
   // The items of the next split have a few inserts' time to reach the cache.
-  for_each_slot(bucket(lower + 1), [](uint8_t /*tag*/, void* item) { __builtin_prefetch(item); });
-  if (lower + 2 < bucket_count_) __builtin_prefetch(bucket(lower + 2).next());
+  for_each_slot(bucket(lower + 1), [](uint8_t /*tag*/, void* item) { prefetch(item); });
+  if (lower + 2 < bucket_count_) prefetch(bucket(lower + 2).next());
 }
 
 void UntypedTable::merge() {

@@ -15,6 +15,7 @@
 #include <utility>
 
 #include "keel/bytes.hpp"
+#include "keel/prefetch.hpp"
 
 namespace keel {
 
@@ -93,7 +94,7 @@ class UntypedTable {
 
   // Starts loading the bucket of a hash into the cache.
   void prefetch_bucket(uint64_t hash) const {
-    if (bucket_count_ != 0) __builtin_prefetch(&home(hash));
+    if (bucket_count_ != 0) prefetch(&home(hash));
   }
 
  protected:
@@ -191,7 +192,7 @@ class HashTable : public detail::UntypedTable {
   void for_each_congruent(size_t residue, size_t modulus, Visit visit) const {
     for (size_t index = residue; index < bucket_count(); index += modulus) {
       if (index + 2 * modulus < bucket_count()) {
-        __builtin_prefetch(&bucket(index + 2 * modulus));
+        prefetch(&bucket(index + 2 * modulus));
         prefetch_items(bucket(index + modulus));
       }
       visit_chain(bucket(index), visit);
@@ -225,7 +226,7 @@ class HashTable : public detail::UntypedTable {
   }
 
   static void prefetch_items(const Bucket& bucket) {
-    for (unsigned slot = 0; slot < bucket.size(); ++slot) __builtin_prefetch(bucket.item(slot));
+    for (unsigned slot = 0; slot < bucket.size(); ++slot) prefetch(bucket.item(slot));
   }
 
   template <class Visit>
