@@ -1,14 +1,17 @@
-// The commands that replication refuses. Each gate is armed only while it would refuse.
+// Which commands the role, the link and the settings let in. A gate is armed only while it would
+// refuse.
 #pragma once
 
 #include "keel/write_stop.hpp"
+#include "local_deadlines.hpp"
 #include "primary_link.hpp"
 
 namespace keel::replication {
 
 class Guards {
  public:
-  Guards(const Settings& settings, const Replicas& replicas, const PrimaryLink& link);
+  Guards(const Settings& settings, const Replicas& replicas, const PrimaryLink& link,
+         LocalDeadlines& local_deadlines);
 
   void describe(Manifest& manifest) { manifest.add(write_stop_.gate(), stale_); }
 
@@ -19,6 +22,7 @@ class Guards {
   const Settings& settings_;
   const Replicas& replicas_;
   const PrimaryLink& link_;
+  LocalDeadlines& local_deadlines_;
   WriteStop write_stop_;
   Gate stale_;
 };

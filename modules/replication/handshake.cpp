@@ -38,13 +38,20 @@ void Handshake::start(const Address& primary, bool hands_over) {
 void Handshake::cancel() {
   dialer_.cancel();
   watch_.cancel();
-  timeout_.cancel();
   phase_ = Phase::kIdle;
   steps_.clear();
   buffer_ = std::vector<char>();
   filled_ = 0;
   is_over_ = false;
   outcome_ = {};
+}
+
+// The dialer keeps its own time.
+void Handshake::upkeep() {
+  if (phase_ > Phase::kConnecting &&
+      uptime() - heard_at_ > context_.settings.timeout_milliseconds()) {
+    finish(fail("Timeout connecting to the MASTER..."));
+  }
 }
 
 void Handshake::plan(bool hands_over) {
@@ -82,7 +89,7 @@ void Handshake::connected(Result<Connection> connection) {
   outcome_.connection = std::move(*connection);
   phase_ = Phase::kTalking;
   buffer_.resize(kBufferSize);
-  timeout_.start(context_.settings.timeout_milliseconds());
+  heard_at_ = uptime();
   proceed();
 }
 
@@ -118,7 +125,6 @@ Result<size_t> Handshake::read() {
   if (*count > 0) {
     filled_ += *count;
     heard_at_ = uptime();
-    timeout_.start(context_.settings.timeout_milliseconds());
   }
   return *count;
 }

@@ -33,6 +33,9 @@ class Handshake {
   void start(const Address& primary, bool hands_over);
   void cancel();
 
+  // Ends the attempt if the primary has been silent for too long.
+  void upkeep();
+
   Phase phase() const { return phase_; }
   const std::optional<Download>& download() const { return outcome_.snapshot; }
   int64_t heard_at() const { return heard_at_; }  // uptime
@@ -71,7 +74,6 @@ class Handshake {
   Outcome outcome_;
   Dialer dialer_{[this](Result<Connection> connection) { connected(std::move(connection)); }};
   Watch watch_{[this](uint32_t /*events*/) { proceed(); }};
-  Timer timeout_{[this] { finish(fail("Timeout connecting to the MASTER...")); }};
 };
 
 }  // namespace keel::replication

@@ -33,16 +33,17 @@ class Replication {
   static Replication& of(void* context) { return *static_cast<Replication*>(context); }
 
   void end_turn() {
+    if (*context_.settings.least_replicas > 0) guards_.refresh();
     if (!context_.history.is_kept()) return;
     link_.end_turn();
     replicas_.end_turn();
     failover_.check();
-    if (*context_.settings.least_replicas > 0) guards_.refresh();
   }
 
   void upkeep() {
     link_.upkeep();
     replicas_.upkeep();
+    local_deadlines_.expire_due();
   }
 
   void mark(Fields properties) const {
@@ -82,6 +83,7 @@ class Replication {
     fields.set("sync_full", counts.full_syncs);
     fields.set("sync_partial_ok", counts.partial_syncs);
     fields.set("sync_partial_err", counts.denied_partial_syncs);
+    fields.set("slave_expires_tracked_keys", local_deadlines_.size());
     fields.set("unexpected_error_replies", counts.failed_commands);
   }
 
@@ -105,7 +107,8 @@ class Replication {
   Replicas replicas_{context_};
   Waiters waiters_{context_.history, replicas_};
   PrimaryLink link_{context_, replicas_, [this] { guards_.refresh(); }};
-  Guards guards_{context_.settings, replicas_, link_};
+  LocalDeadlines local_deadlines_;
+  Guards guards_{context_.settings, replicas_, link_, local_deadlines_};
   Role role_{context_, replicas_, link_, guards_};
   Failover failover_{context_.history, replicas_, role_, pause_};
   SyncCommands sync_commands_{context_, replicas_, waiters_, link_, role_, failover_};
@@ -164,8 +167,8 @@ void Replication::describe(Manifest& manifest) {
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
   manifest.add(listener_, info_, counts_info_, memory_info_, saving_info_);
   const auto describe = [&manifest](auto&... parts) { (parts.describe(manifest), ...); };
-  describe(context_.settings, context_.history, replicas_, waiters_, link_, guards_, role_,
-           failover_, sync_commands_, shutdown_delay_);
+  describe(context_.settings, context_.history, replicas_, waiters_, link_, local_deadlines_,
+           guards_, role_, failover_, sync_commands_, shutdown_delay_);
 }
 
 }  // namespace

@@ -35,7 +35,10 @@ class PrimaryLink {
   Bytes state() const;
 
   void end_turn() { stream_.end_turn(); }
-  void upkeep() { stream_.upkeep(); }
+  void upkeep() {
+    handshake_.upkeep();
+    stream_.upkeep();
+  }
   void write_info(Fields fields) const;
 
  private:

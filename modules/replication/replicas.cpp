@@ -26,7 +26,7 @@ Replicas::Replicas(Context& context)
       gate_({.check = admit_only_acknowledgements}),
       listener_({.closed =
                      [this](keel_client* client) {
-                       if (client->client_class != KEEL_CLIENT_FOLLOWER) return;
+                       if (find(client) == nullptr) return;
                        drop_if([client](const Replica& it) { return it.client() == client; });
                      },
                  .describe =
@@ -49,6 +49,7 @@ size_t Replicas::count_in_touch() const {
 
 void Replicas::add(keel_client* client, Introduction introduction, std::optional<int64_t> offset) {
   context_.history.keep();
+  idle_since_.reset();
   if (replicas_.empty()) pinged_at_ = uptime();
   gate_.arm_for(client);
   Replica& replica = replicas_.emplace_back(context_, client, std::move(introduction),
@@ -90,15 +91,7 @@ void Replicas::end_turn() {
 void Replicas::upkeep() {
   History& history = context_.history;
   const Settings& settings = context_.settings;
-  // A replica keeps its backlog for the day when it is promoted.
-  if (!replicas_.empty() || !history.is_leading() || !history.is_kept() || needed_at_ == 0) {
-    needed_at_ = uptime();
-  } else if (*settings.backlog_seconds > 0 &&
-             uptime() - needed_at_ > *settings.backlog_seconds * 1000) {
-    history.forget();
-    log::notice("Replication backlog freed after {} seconds without connected replicas.",
-                *settings.backlog_seconds);
-  }
+  free_idle_backlog();
   if (replicas_.empty()) return;
 
   // While writes are paused the offset stands still, so that a replica can reach it.
@@ -196,6 +189,20 @@ bool Replicas::is_due(const Replica& replica) const {
   return !replica.terms().is_diskless ||
          replica.milliseconds_in_phase() >= *context_.settings.diskless_delay * 1000 ||
          (group > 0 && std::cmp_greater_equal(count(is_waiting), group));
+}
+
+// A replica keeps its backlog for the day when it is promoted.
+void Replicas::free_idle_backlog() {
+  History& history = context_.history;
+  const int64_t seconds = *context_.settings.backlog_seconds;
+  if (!replicas_.empty() || !history.is_leading() || !history.is_kept()) {
+    idle_since_.reset();
+  } else if (!idle_since_) {
+    idle_since_ = uptime();
+  } else if (seconds > 0 && uptime() - *idle_since_ > seconds * 1000) {
+    history.forget();
+    log::notice("Replication backlog freed after {} seconds without connected replicas.", seconds);
+  }
 }
 
 void Replicas::keep_alive() {

@@ -45,6 +45,7 @@ class Replicas {
   bool advance(Transfer& transfer);
   void start_transfer_if_due();
   bool is_due(const Replica& replica) const;
+  void free_idle_backlog();
   void keep_alive();
   void schedule_advance();
 
@@ -53,7 +54,7 @@ class Replicas {
   std::list<Replica> replicas_;
   bool wants_acknowledgements_ = false;
   int64_t offered_offset_ = 0;
-  int64_t needed_at_ = 0;  // when the backlog was last of use; uptime, as are the next two
+  std::optional<int64_t> idle_since_;  // of the backlog; uptime, as are the next two
   int64_t pinged_at_ = 0;
   int64_t kept_alive_at_ = 0;
   Timer next_advance_{[this] { advance(); }};

@@ -123,6 +123,7 @@ TEST_F(ReplicationTest, GoesOnOnlyFromWhatTheBacklogHolds) {
 TEST_F(ReplicationTest, FreesTheBacklogWhenNobodyHasNeededIt) {
   start_history();
   const std::string id = info("master_replid");
+  advance(1000);
   advance(3'500'000);
   EXPECT_EQ(info("repl_backlog_active"), "1");
   advance(200'000);

@@ -155,6 +155,20 @@ def test_scripts_functions_messages_and_invalidations_reach_a_replica(servers):
     assert contents(replica) == contents(primary)
 
 
+def test_a_writable_replica_expires_only_its_own_keys(servers):
+    primary, replica = start_pair(servers, replica={"replica_read_only": False})
+    writer, client = primary.client(), replica.client()
+    writer("DEBUG", "SET-ACTIVE-EXPIRE", 0)
+    client("SET", "taken over", 1, "PX", 60_000)
+    writer.pipeline([("SET", "theirs", 1, "PX", 1), ("SET", "taken over", 1, "PX", 1),
+                     ("WAIT", 1, 0)])
+    client.pipeline([("MULTI",), *(("SET", key, 1, "PX", 2) for key in range(3000)),
+                     ("PERSIST", 0), ("RENAME", 1, "renamed"), ("SWAPDB", 0, 1), ("EXEC",),
+                     ("SELECT", 1)])
+    wait_until(lambda: info(replica)["slave_expires_tracked_keys"] == "0")
+    assert (client("DBSIZE"), client("KEYS", "*")) == (3, [b"0"])
+
+
 def test_only_the_primary_evicts(servers):
     settings = {"maxmemory_policy": "allkeys-random"}
     primary, replica = start_pair(servers, settings, settings | {"maxmemory": 1})
@@ -273,6 +287,13 @@ def test_a_replica_keeps_its_data_unless_a_snapshot_is_whole(servers, answer, re
             connection.shutdown(socket.SHUT_WR)
             problem(replica, reason)
         assert replica.client()("KEYS", "*") == [b"old"]
+
+
+def test_a_primary_that_falls_silent_in_the_handshake_is_given_up(servers):
+    replica = start(servers)
+    with ScriptedPrimary(replica) as primary, primary.answer(b"\n")[0]:
+        replica.client()("CONFIG", "SET", "repl-timeout", 1)
+        problem(replica, "Timeout connecting")
 
 
 def test_a_newer_snapshot_loads_and_half_a_transaction_does_not_count(servers):

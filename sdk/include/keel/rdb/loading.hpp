@@ -17,7 +17,8 @@ struct LoadOptions {
   // A key that exists already is replaced, and is not an error.
   bool merges = false;
 
-  // Nothing is kept, but it fails wherever loading into this server, once emptied, would.
+  // Nothing is kept, but it fails on damage and on what this server could not hold. It does not
+  // notice a key that is there twice, or a library that does not compile.
   bool rehearses = false;
 
   // Told how many bytes have been read, after each record. Returning false ends the loading.
