@@ -156,12 +156,15 @@ void redirect_replicas(Step& step, Group& group) {
 
 }  // namespace
 
-void advance_failover(Step& step, Group& group) {
-  const Stage& stage = group.failover.stage;
-  if (stage == Stage::kNone && group.agreed_down_since && step.now >= group.next_attempt &&
+void start_failover_if_due(Step& step, Group& group) {
+  if (!group.is_failing_over() && group.agreed_down_since && step.now >= group.next_attempt &&
       step.state.epoch < kLastEpoch) {
     stand(step, group, false);
   }
+}
+
+void advance_failover(Step& step, Group& group) {
+  const Stage& stage = group.failover.stage;
   if (stage == Stage::kElecting) await_election(step, group);
   if (stage == Stage::kSelecting) select_replica(step, group);
   if (stage == Stage::kPromoting) await_promotion(step, group);

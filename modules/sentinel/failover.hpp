@@ -5,7 +5,9 @@
 
 namespace keel::sentinel {
 
-// Starts one if that is due, and takes it as far as it can go now.
+void start_failover_if_due(Step& step, Group& group);
+
+// Takes one that is under way as far as it can go now.
 void advance_failover(Step& step, Group& group);
 
 // Starts one that needs nobody's agreement. An error is a reply to SENTINEL FAILOVER.

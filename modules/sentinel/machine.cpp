@@ -52,6 +52,10 @@ void take(Step& step, const message::Tick& /*tick*/) {
     });
     act(step, group);
   }
+  if (step.state.tilted_since) return;
+  // Last, and just before the state is saved. If a hello told the new epoch ahead of the request
+  // for votes, another Sentinel could stand in the next one and fail the group over again.
+  for (auto& [name, group] : step.state.groups) start_failover_if_due(step, group);
 }
 
 void take(Step& step, const message::Saved& /*saved*/) {

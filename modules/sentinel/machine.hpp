@@ -8,7 +8,7 @@ namespace keel::sentinel {
 
 namespace message {
 
-// Several times a second.
+// Several times a second. A state that is unsaved after it should be saved at once.
 struct Tick {};
 
 // The state as it is now is on the disk.
