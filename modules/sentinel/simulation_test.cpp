@@ -216,6 +216,8 @@ class World {
     if (!vote.leader.empty()) {
       const auto told = votes_.emplace(std::pair(host, vote.epoch), vote.leader).first;
       EXPECT_EQ(told->second, vote.leader) << "a second vote in epoch " << vote.epoch;
+      // The worst moment for a crash.
+      if (is_stormy_ && chance(20)) agenda_.emplace(now_, [this, host] { boot(host); });
     }
     return {'*',
             "",
