@@ -44,6 +44,9 @@ def test_random_writes_over_links_that_are_cut_at_random_bytes(servers):
     sequence = RandomSequence(Comparison(keel, redis, 2, rules), GENERATORS, f"{SEED} replication")
     sequence.run(list(GENERATORS), 500)
 
+    # Redis does not replicate every delivery count of a stream, so its own replica is the measure.
+    measure = {keel: keel, redis: start(servers, "redis", **settings)}
+    follow(measure[redis], redis)
     with ExitStack() as stack:
         pairs = []
         for primary, kind in (keel, "redis"), (redis, "keel"), (keel, "keel"):
@@ -54,12 +57,13 @@ def test_random_writes_over_links_that_are_cut_at_random_bytes(servers):
             replica.client()("CLIENT", "KILL", "TYPE", "master")
             pairs.append((primary, replica, link))
         sequence.run(list(GENERATORS), 4000)
+        wait_in_step(measure[redis], redis)
         for primary, replica, link in pairs:
             wait_until(lambda: link.cuts >= 3, "the link to be cut")
             link.allowance = lambda: None
             wait_in_step(replica, primary)
-            assert contents(replica) == contents(primary)
-    assert (syncs(keel)[0], syncs(redis)[0]) == (2, 1)
+            assert contents(replica) == contents(measure[primary])
+    assert (syncs(keel)[0], syncs(redis)[0]) == (2, 2)
 
 
 @BOTH_WAYS
