@@ -38,8 +38,13 @@ struct Situation {
 
   bool is_replaying() const { return is(KEEL_STATE_LOADING) || client_is(KEEL_CLIENT_REPLAYS); }
 
-  // If not, a key past its deadline is only hidden.
-  bool may_expire() const { return !busy && !is(KEEL_STATE_FOLLOWING | KEEL_STATE_WRITES_PAUSED); }
+  // If not, a key past its deadline is only hidden. A write that runs in spite of a pause must
+  // remove it, or whoever replays the write would find the old value.
+  bool may_expire() const {
+    const bool writes =
+        call != nullptr && !call->at_gate && (call->flags & KEEL_COMMAND_WRITE) != 0;
+    return !busy && !is(KEEL_STATE_FOLLOWING) && (writes || !is(KEEL_STATE_WRITES_PAUSED));
+  }
 };
 
 }  // namespace keel::kernel

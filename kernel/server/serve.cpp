@@ -23,8 +23,9 @@ Result<> start(Server& server) {
   server.crash_report.catch_signals(log_path());
   KEEL_TRY(server.process.catch_signals([&server](Bytes signal, uint32_t flags) {
     log::warning("Received {} scheduling shutdown...", signal);
-    // Loading is given up at once. A command is waited for: half of it is not fit to be saved.
-    if (server.situation.is(KEEL_STATE_LOADING)) {
+    // The loading at start is given up at once. A later one, or a command, is waited for: half of
+    // it is not fit to be saved.
+    if (!server.has_loaded && server.situation.is(KEEL_STATE_LOADING)) {
       server.lifetime.shut_down(KEEL_SHUTDOWN_NO_SAVE);
     } else {
       server.lifetime.shut_down_later(flags);

@@ -59,6 +59,7 @@ Result<> Server::start() {
 
 Result<> Server::load_data() {
   const Result<> loaded = loader.announce_ready();
+  has_loaded = true;
   // A module gives up loading when the server is told to exit.
   return lifetime.is_over() ? Result<>() : loaded;
 }

@@ -46,6 +46,7 @@ struct Server {
 
   int64_t upkeep_rate() const;
 
+  bool has_loaded = false;
   Registry registry;
   Binding binding{*this, registry};
   Configuration configuration;

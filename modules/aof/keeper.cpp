@@ -223,9 +223,8 @@ void Keeper::drop_unanswerable() const {
 }
 
 Result<> Keeper::shut_down(uint32_t flags) {
-  if (!is_on_ || server_is(KEEL_STATE_LOADING)) return {};
-  if (log_->is_whole() && appender()->sync()) return {};
-  if ((flags & KEEL_SHUTDOWN_NO_SAVE) != 0) {
+  if (!is_on_ || (log_->is_whole() && appender()->sync())) return {};
+  if ((flags & KEEL_SHUTDOWN_NO_SAVE) != 0 || server_is(KEEL_STATE_LOADING)) {
     return fail("The log lacks the latest writes, can't exit.");
   }
   const Result<> rewritten = log_->rewrite_now();

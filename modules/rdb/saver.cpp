@@ -208,7 +208,8 @@ Result<> Saver::shut_down(uint32_t flags) {
   const bool is_wanted = (flags & KEEL_SHUTDOWN_SAVE) != 0 ||
                          (!points_.empty() && (flags & KEEL_SHUTDOWN_NO_SAVE) == 0);
   // Half of the data must not take the place of all of it.
-  if (!is_wanted || !has_data_ || server_is(KEEL_STATE_LOADING)) return {};
+  if (!is_wanted || !has_data_) return {};
+  if (server_is(KEEL_STATE_LOADING)) return fail("Cannot save while loading; wait, or use NOSAVE.");
   log::notice("Saving the final RDB snapshot before exiting.");
   if (save_now()) return {};
   return fail("Error trying to save the DB, can't exit.");

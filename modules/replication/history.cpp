@@ -38,6 +38,15 @@ std::optional<Place> place_in(const Properties& properties) {
   return Place{std::string(id), *offset, static_cast<int>(db)};
 }
 
+Result<> check_stream_database(const Properties& properties) {
+  for (const auto& [name, value] : properties) {
+    if (name == kDbProperty && parse_integer(value) >= database_count()) {
+      return fail("its stream is in database {}; raise 'databases' above that", value);
+    }
+  }
+  return {};
+}
+
 bool History::continues(Bytes id, int64_t offset) const {
   const bool is_ours =
       id == id_ || (!previous_id_.empty() && id == previous_id_ && offset <= previous_end_);

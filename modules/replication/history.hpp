@@ -35,6 +35,9 @@ using Properties = std::vector<std::pair<std::string, std::string>>;
 // Nothing unless they give a whole and valid place.
 std::optional<Place> place_in(const Properties& properties);
 
+// Fails if the stream that follows such a snapshot would write to a database that is not there.
+Result<> check_stream_database(const Properties& properties);
+
 class History {
  public:
   void describe(Manifest& manifest) { manifest.add(effects_); }

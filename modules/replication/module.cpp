@@ -13,6 +13,8 @@
 namespace keel::replication {
 namespace {
 
+constexpr Bytes kVoucherProperty = "keel-repl-primary";
+
 class Replication {
  public:
   void describe(Manifest& manifest);
@@ -48,16 +50,30 @@ class Replication {
 
   void mark(Fields properties) const {
     for (const auto& [name, value] : context_.history.mark()) properties.set(name, value);
+    if (const std::string voucher = link_.voucher(); !voucher.empty())
+      properties.set(kVoucherProperty, voucher);
   }
 
   bool resume(Args words) {
     Properties properties;
+    Bytes voucher;
     for (size_t at = 0; at + 1 < words.size(); at += 2) {
       properties.emplace_back(words[at], words[at + 1]);
+      if (words[at] == kVoucherProperty) voucher = words[at + 1];
     }
     const std::optional<Place> place = place_in(properties);
-    if (place) role_.resume_at(*place);
-    return place.has_value();
+    if (!place) return false;
+    role_.resume_at(*place);
+    link_.resume(voucher);
+    return true;
+  }
+
+  // The data has been replaced with no effect to pass on. A replica's full sync sees to that
+  // itself.
+  void start_over() {
+    if (role_.is_replica()) return;
+    replicas_.drop_all();
+    context_.history.forget();
   }
 
   size_t backlog_memory() const {
@@ -143,6 +159,10 @@ class Replication {
             of(self).waiters_.add(client, Waiters::Goal::kDurable, wanted);
           }};
 
+  keel_storage_service storage_service_{sizeof(keel_storage_service), this,
+                                        [](void* self) noexcept { of(self).start_over(); },
+                                        nullptr};
+
   // Each eviction would add to what slow replicas have yet to be sent.
   keel_transient_memory transient_memory_{
       sizeof(keel_transient_memory), this,
@@ -163,6 +183,7 @@ void Replication::describe(Manifest& manifest) {
   };
   manifest.needs(KEEL_PEERS_API, context_.peers);
   manifest.offer(KEEL_HISTORY_SERVICE, &history_service_);
+  manifest.offer(KEEL_STORAGE_SERVICE, &storage_service_);
   manifest.offer(KEEL_TRANSIENT_MEMORY, &transient_memory_);
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
   manifest.add(listener_, info_, counts_info_, memory_info_, saving_info_);

@@ -1,6 +1,7 @@
 #include "primary_link.hpp"
 
 #include "keel/log.hpp"
+#include "keel/rdb/loading.hpp"
 
 namespace keel::replication {
 namespace {
@@ -10,6 +11,7 @@ constexpr int64_t kRetryMilliseconds = 1000;
 // A full sync costs the primary dear, so after one in vain the wait is long, and doubles so often.
 constexpr int64_t kFirstSetbackMilliseconds = 5000;
 constexpr int kMostDoublings = 6;
+constexpr int kPromptDownloads = 3;
 constexpr int64_t kLongestSetbackMilliseconds = kFirstSetbackMilliseconds << kMostDoublings;
 
 int64_t seconds_since(int64_t time) { return (uptime() - time) / 1000; }
@@ -51,8 +53,15 @@ void PrimaryLink::stop() {
   handed_over_ = nullptr;
   has_given_up_ = false;
   problem_.clear();
-  setbacks_ = 0;
+  setbacks_ = failed_downloads_ = 0;
 }
+
+std::string PrimaryLink::voucher() const {
+  return primary_ && !is_offset_foreign_ ? fmt::format("{} {}", primary_->host, primary_->port)
+                                         : "";
+}
+
+void PrimaryLink::resume(Bytes voucher) { is_offset_foreign_ = voucher != this->voucher(); }
 
 Bytes PrimaryLink::state() const {
   constexpr std::array<Bytes, 4> kByPhase{"connect", "connecting", "handshake", "sync"};
@@ -89,10 +98,12 @@ void PrimaryLink::connect() {
   if (!primary_) return;
   context_.history.set_leading(false);
   if (problem_.empty()) log::notice("Connecting to MASTER {}:{}", primary_->host, primary_->port);
+  has_cost_full_sync_ = false;
   handshake_.start(*primary_, is_handing_over());
 }
 
 void PrimaryLink::accepted() {
+  has_cost_full_sync_ = handshake_.phase() == Handshake::Phase::kDownloading;
   if (!is_handing_over()) return;
   std::exchange(handed_over_, nullptr)({});
   changed_();
@@ -100,11 +111,16 @@ void PrimaryLink::accepted() {
 
 void PrimaryLink::handshake_ended(Result<Handshake::Outcome> outcome) {
   if (outcome) {
+    failed_downloads_ = 0;
     outcome_ = std::move(*outcome);
     next_join_.start(0);
     return;
   }
-  retry(outcome.error().message, kRetryMilliseconds);
+  // A link that is cut once is made again soon; a disk that stays full must not be tried every
+  // second.
+  failed_downloads_ += has_cost_full_sync_ ? 1 : 0;
+  const bool is_setback = has_cost_full_sync_ && failed_downloads_ > kPromptDownloads;
+  retry(outcome.error().message, is_setback ? next_setback_delay() : kRetryMilliseconds);
   if (is_handing_over()) std::exchange(handed_over_, nullptr)(Failure(outcome.error()));
 }
 
@@ -137,6 +153,7 @@ void PrimaryLink::join() {
 Result<> PrimaryLink::load(Handshake::Outcome& outcome) {
   if (!outcome.snapshot) return {};
   MappedFile snapshot = KEEL_TRY(MappedFile::of(outcome.snapshot->file(), "the scratch file"));
+  KEEL_TRY(check_stream_database(rdb::leading_properties(snapshot.bytes())));
   KEEL_TRY(installer_.check(snapshot, outcome.connection));
   drop_history();
   const Properties properties = KEEL_TRY(installer_.install(snapshot, outcome.connection));

@@ -31,6 +31,12 @@ class PrimaryLink {
   // It makes no further attempt until it is started again.
   bool has_given_up() const { return has_given_up_; }
 
+  // The primary under which the offset was reached, as "host port"; empty if that is not known.
+  std::string voucher() const;
+
+  // The server has started from a snapshot that names this voucher.
+  void resume(Bytes voucher);
+
   // As ROLE says it.
   Bytes state() const;
 
@@ -58,10 +64,12 @@ class PrimaryLink {
   std::optional<Address> primary_;
   HandoverCallback handed_over_;
   bool has_given_up_ = false;
-  bool is_offset_foreign_ = false;  // it was reached under another primary
-  std::string problem_;             // why the link is down
-  int setbacks_ = 0;                // full syncs that were in vain, lately
-  int64_t joined_at_ = 0;           // uptime, as is the next
+  bool is_offset_foreign_ = false;   // it was reached under another primary
+  std::string problem_;              // why the link is down
+  int setbacks_ = 0;                 // full syncs that were in vain, lately
+  int failed_downloads_ = 0;         // in a row
+  bool has_cost_full_sync_ = false;  // of the current attempt
+  int64_t joined_at_ = 0;            // uptime, as is the next
   std::optional<int64_t> lost_at_;
   Handshake handshake_;
   std::optional<Handshake::Outcome> outcome_;  // until it has been joined

@@ -19,6 +19,15 @@ bool is_durable(uint64_t position) {
          }) != nullptr;
 }
 
+// An unknown command's error quotes users' data, which does not belong in the log.
+std::string without_arguments(Bytes error) {
+  const size_t start = error.find(", with args");
+  const size_t hint = error.rfind(" (module '");
+  if (start == Bytes::npos) return std::string(error);
+  const bool has_hint = hint != Bytes::npos && error.ends_with("is not loaded)");
+  return fmt::format("{}{}", error.substr(0, start), has_hint ? error.substr(hint) : "");
+}
+
 }  // namespace
 
 PrimaryStream::PrimaryStream(Context& context, std::function<void(Ending, std::string)> ended)
@@ -102,7 +111,7 @@ void PrimaryStream::ran(Bytes request) {
 void PrimaryStream::refused(const Call& call, Bytes error) {
   ++context_.counts.failed_commands;
   end(call.abi()->origin == KEEL_FROM_CLIENT ? Ending::kUnsupported : Ending::kDiverged,
-      fmt::format("a command of the primary cannot run here: {}", error));
+      fmt::format("a command of the primary cannot run here: {}", without_arguments(error)));
 }
 
 // Only what has succeeded is sent, but for whole scripts by Redis before 7.0. And the data of a

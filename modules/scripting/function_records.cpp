@@ -54,16 +54,23 @@ keel_snapshot_section FunctionCommands::make_section() {
           },
       .load =
           [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
-            return to_abi(static_cast<FunctionCommands*>(self)->read_library(RecordReader(reader)),
-                          error);
+            auto& commands = *static_cast<FunctionCommands*>(self);
+            return to_abi(commands.read_library(RecordReader(reader), commands.catalog_), error);
           },
-      .clear = [](void* self) noexcept { static_cast<FunctionCommands*>(self)->catalog_ = {}; }};
+      .clear = [](void* self) noexcept { static_cast<FunctionCommands*>(self)->catalog_ = {}; },
+      .check =
+          [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
+            Catalog scratch;
+            return to_abi(
+                static_cast<FunctionCommands*>(self)->read_library(RecordReader(reader), scratch),
+                error);
+          }};
 }
 
-Result<> FunctionCommands::read_library(const RecordReader& in) {
+Result<> FunctionCommands::read_library(const RecordReader& in, Catalog& into) {
   const auto library =
       KEEL_TRY(loader_->load(KEEL_TRY(in.string()), LibraryLoader::Patience::kUnlimited));
-  return catalog_.add(library, Catalog::IfPresent::kReplace);
+  return into.add(library, Catalog::IfPresent::kReplace);
 }
 
 Result<> FunctionCommands::dump(Call& call) const {

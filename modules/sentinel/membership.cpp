@@ -87,6 +87,12 @@ void take_report(Step& step, Group& group, Node& node, const std::string& info) 
   if (!before.run_id.empty() && before.run_id != report.run_id) {
     node.rebooted_at = step.now;
     step.note("+reboot", group, node);
+    // A replica that comes back as a primary may be empty. What it said before must not get it
+    // promoted.
+    if (node.kind == Kind::kReplica && report.is_primary) {
+      node.report.priority = 0;
+      node.report.offset = 0;
+    }
   }
   if (report.is_primary != before.is_primary) {
     node.role_since = node.steady_since = step.now;

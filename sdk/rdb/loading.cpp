@@ -157,8 +157,7 @@ class SnapshotReader {
     const auto* section = find_table_if<keel_snapshot_section>(
         KEEL_SNAPSHOT_SECTION,
         [opcode](const keel_snapshot_section& offered) { return offered.opcode == opcode; });
-    if (opcode == kFunctionLibrary &&
-        (options_.inspect || (options_.rehearses && section != nullptr))) {
+    if (opcode == kFunctionLibrary && options_.inspect) {
       return in_.string().map([](Bytes /*code*/) {});
     }
     if (section == nullptr && opcode == kFunctionLibrary) {
@@ -166,12 +165,13 @@ class SnapshotReader {
           "it holds a library of functions, but module 'scripting' is not loaded; add it under "
           "'modules'");
     }
-    if (section == nullptr || only_inspects()) {
+    if (section == nullptr || options_.inspect) {
       return fail("a record has the unknown type {} (the file is of RDB version {})", opcode,
                   loaded_.version);
     }
     keel_error error{};
-    return from_abi(section->load(section->context, &fields_, &error), error);
+    const auto read = options_.rehearses ? section->check : section->load;
+    return from_abi(read(section->context, &fields_, &error), error);
   }
 
   Result<> read_key(uint8_t tag) {

@@ -433,3 +433,57 @@ def test_a_snapshot_that_is_cut_short_is_sent_again(servers):
         follow(replica, primary, link.port)
     assert (replica.client()("DBSIZE"), syncs(primary)) == (200_000, (2, 0))
     assert list(replica.folder.iterdir()) == []
+
+
+def test_a_library_that_cannot_be_compiled_costs_the_replica_nothing(servers):
+    primary, replica = servers.redis(repl_diskless_sync_delay=0), start(servers)
+    primary.client()("FUNCTION", "LOAD", LIBRARY + " local dot = '\\.'")
+    replica.client()("SET", "mine", 1)
+    replica.client()("REPLICAOF", "127.0.0.1", primary.port)
+    problem(replica, "cannot be loaded")
+    assert replica.client()("GET", "mine") == b"1"
+
+
+def test_a_stream_in_a_database_that_is_not_there_is_refused(servers):
+    primary, middle = start_pair(servers)
+    primary.client().pipeline([("SELECT", 9), ("SET", "k", 1), ("DEL", "k")])
+    wait_in_step(middle, primary)
+    leaf = start(servers, databases=4)
+    leaf.client()("REPLICAOF", "127.0.0.1", middle.port)
+    problem(leaf, "its stream is in database 9")
+
+
+@pytest.mark.parametrize("commands", [
+    [("MULTI",), ("CLIENT", "PAUSE", 1, "WRITE"), ("INCR", "k"), ("EXEC",)],
+    [("DEBUG", "RELOAD"), ("INCR", "k")]])
+def test_an_expired_key_never_goes_without_the_replica_hearing_of_it(servers, commands):
+    primary, replica = start_pair(servers)
+    client = primary.client()
+    client.pipeline([("DEBUG", "SET-ACTIVE-EXPIRE", 0), ("SET", "k", 5, "PXAT", 1), *commands])
+    wait_in_step(replica, primary)
+    assert replica.client()("GET", "k") == client("GET", "k") == b"1"
+
+
+def test_a_restart_does_not_bring_back_an_offset_from_another_primary(servers):
+    primary = start(servers)
+    replica = start(servers, save="3600 1")
+    follow(replica, primary)
+    primary.client()("SET", "k", 1)
+    wait_in_step(replica, primary)
+    replica.stop()
+    primary.kill()
+    for port, counts in [(primary.port, True), (servers.new_port(), False)]:
+        again = servers.keel(folder=replica.folder, replicaof=f"127.0.0.1 {port}")
+        assert (int(info(again)["slave_repl_offset"]) > 0) == counts
+        again.stop()
+
+
+def test_sigterm_during_a_full_sync_loses_nothing(servers):
+    primary, replica = start(servers), start(servers, save="3600 1")
+    primary.client()("DEBUG", "POPULATE", 20)
+    client = replica.client()
+    client.pipeline([("SET", "mine", 1), ("CONFIG", "SET", "key-load-delay", 10_000),
+                     ("REPLICAOF", "127.0.0.1", primary.port)])
+    wait_until(lambda: client.info()["loading"] == "1" or "Finished" in replica.log, "the load")
+    replica.restart()
+    assert replica.client()("DBSIZE") == 20

@@ -66,6 +66,9 @@ typedef struct keel_snapshot_section {
 
   // Drops the state, since stored data is about to replace all that the server holds.
   void (*clear)(void* context);
+
+  // Fails where `load` would, but keeps nothing.
+  bool (*check)(void* context, keel_record_reader* reader, keel_error* error);
 } keel_snapshot_section;
 
 // Offered by the module that owns the format: fields, followed by a version and a checksum, as in

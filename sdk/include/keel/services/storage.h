@@ -6,7 +6,7 @@
 
 KEEL_BEGIN_C
 
-// Offered by each module that keeps the data on a disk.
+// Offered by each module that keeps a copy of the data, on a disk or on other servers.
 #define KEEL_STORAGE_SERVICE "keel.storage/1"
 
 typedef struct keel_storage_service {
