@@ -6,6 +6,7 @@
 #include "keel/rdb/values.hpp"
 #include "keel/services/usage.h"
 #include "keel/text.hpp"
+#include "scout.hpp"
 
 namespace keel::rdb {
 namespace {
@@ -175,6 +176,7 @@ class SnapshotReader {
   }
 
   Result<> read_key(uint8_t tag) {
+    if (!only_inspects()) scout_.keep_ahead(bytes_.substr(offset() - 1), db_);
     const Prefix prefix = std::exchange(prefix_, {});
     name_ = KEEL_TRY(in_.string());
     const bool is_expired = !options_.keeps_expired && !only_inspects() && prefix.deadline < now_;
@@ -225,6 +227,7 @@ class SnapshotReader {
   Loaded loaded_;
   int db_ = 0;
   Prefix prefix_;
+  Scout scout_;
   std::string name_;
   uint64_t checksum_ = 0;
   size_t summed_ = 0;

@@ -55,6 +55,16 @@ TEST(HashTableTest, AgreesWithAModelAsItGrowsAndShrinks) {
   }
 }
 
+TEST(HashTableTest, KeysDifferInAnyByte) {
+  for (size_t size = 0; size < 40; ++size) {
+    const std::string key(size, 'k');
+    EXPECT_TRUE(detail::are_equal(key, std::string(size, 'k')));
+    for (size_t at = 0; at < size; ++at) {
+      EXPECT_FALSE(detail::are_equal(key, std::string(key).replace(at, 1, "x"))) << size << at;
+    }
+  }
+}
+
 TEST(HashTableTest, AQuietWalkMeetsEachItemOnce) {
   Pair pair;
   for (uint64_t size = 1; size < 400; ++size) {

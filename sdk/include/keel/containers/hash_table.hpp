@@ -24,6 +24,21 @@ uint64_t hash_bytes(Bytes bytes);
 
 namespace detail {
 
+// Compares short keys a word at a time. memcmp would load a whole vector, which may reach into the
+// next cache line and wait for that though it needs none of it.
+inline bool are_equal(Bytes left, Bytes right) {
+  constexpr size_t kWord = sizeof(uint64_t);
+  const size_t size = left.size();
+  if (size != right.size()) return false;
+  if (size < kWord || size > 4 * kWord) return left == right;
+  const auto difference = [&](size_t at) {
+    return load<uint64_t>(left.data() + at) ^ load<uint64_t>(right.data() + at);
+  };
+  uint64_t differences = difference(0) | difference(size - kWord);
+  if (size > 2 * kWord) differences |= difference(kWord) | difference(size - 2 * kWord);
+  return differences == 0;
+}
+
 class alignas(64) Bucket {
  public:
   static constexpr unsigned kSlots = 8;
@@ -146,7 +161,8 @@ class HashTable : public detail::UntypedTable {
  public:
   Item* find(Bytes key) const { return find(key, hash_bytes(key)); }
   Item* find(Bytes key, uint64_t hash) const {
-    return find_tagged(hash, [key](const Item* item) { return item->key() == key; });
+    return find_tagged(hash,
+                       [key](const Item* item) { return detail::are_equal(item->key(), key); });
   }
 
   // The item that probably has this hash, found without touching any item. For prefetching.
