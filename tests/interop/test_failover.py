@@ -200,3 +200,20 @@ def test_the_example_starts_a_group_that_fails_over(servers):
         wait_until(succeeds(lambda: application.set("k", 1)), "a write after the failover")
     assert example.returncode == 0
     assert not any(os.path.exists(f"/proc/{row[3]}") or os.path.exists(row[4]) for row in rows)
+
+
+def test_a_replica_that_comes_back_as_an_empty_primary_is_not_promoted(servers):
+    primary, other, preferred = group = start_group(servers, KEELS)
+    _, clients = watch(servers, KEELS, group)
+    primary.kill()
+    preferred.kill()
+    servers.keel(port=preferred.port)
+
+    def has_noticed(client):
+        return "master" in [fields(row)["role-reported"]
+                            for row in client("SENTINEL", "REPLICAS", "m")]
+
+    wait_until(lambda: all(map(has_noticed, clients)), "the Sentinels to notice the restart")
+    crash(primary, clients)
+    wait_until(lambda: primary_port(clients[0]) != primary.port, "the failover")
+    assert primary_port(clients[0]) == other.port

@@ -115,6 +115,9 @@ def test_both_pages_answer_while_a_script_is_busy(servers, port):
 
 
 def test_both_pages_answer_while_data_loads(servers, port):
-    servers.keel(modules=WITH_TROUBLE, metrics_port=port).client().send("TROUBLE.LOAD")
+    server = servers.keel(modules=WITH_TROUBLE, metrics_port=port)
+    server.client().send("TROUBLE.LOAD")
     wait_until(lambda: fetch(port, "/health") == (503, "loading\n"))
     assert scrape(port)["keel_loading"] == 1
+    server.client().send("SHUTDOWN", "NOSAVE")
+    assert server.wait_for_exit() == 0

@@ -115,6 +115,9 @@ EQUIVALENT: dict[str, Callable[[Command, Reply, Reply], bool]] = {
         lambda command, keel, redis:
             (keel, redis) == (ReplyError("ERR timeout is out of range"),
                               ReplyError("ERR timeout is negative")),
+    "Redis unpacks a sorted set in order to SORT it, and leaves it so":
+        lambda command, keel, redis:
+            named(command, b"OBJECT", b"ENCODING") and (keel, redis) == (b"listpack", b"skiplist"),
     "7.2 keeps small lists and small sets in a listpack":
         lambda command, keel, redis:
             named(command, b"OBJECT", b"ENCODING") and keel == b"listpack"
