@@ -75,10 +75,12 @@ def test_refuses_damaged_records(keel):
     client("ZADD", "z", 1, "old")
     whole = binary((b"a", 1), (b"b", 2))
     for record in (
-        binary(), binary((b"a", math.nan)), binary((b"a", 1), (b"a", 2)), binary((b"a", 1), count=2),
-        b"\x05\x81" + b"\x7f" * 8, b"\x03\x01\x01a\xfd", b"\x03\x01\x01a\x02no", b"\x03\x01\x01a\x091",
+        binary(), binary((b"a", math.nan)), binary((b"a", 1), (b"a", 2)),
+        binary((b"a", 1), count=2), b"\x05\x81" + b"\x7f" * 8,
+        b"\x03\x01\x01a\xfd", b"\x03\x01\x01a\x02no", b"\x03\x01\x01a\x091",
         listpack(), listpack(b"a"), listpack(b"a", b"nan"), listpack(b"a", b"1", b"a", b"2"),
         *(whole[:size] for size in range(1, len(whole))),
     ):
-        assert client.ask("RESTORE", "z", 0, sealed(record), "REPLACE") == "ERR Bad data format", record
+        reply = client.ask("RESTORE", "z", 0, sealed(record), "REPLACE")
+        assert reply == "ERR Bad data format", record
     assert contents(client, "z") == [(b"old", 1)]

@@ -18,7 +18,8 @@ DETAILS = "[WITHDIST] [WITHHASH] [WITHCOORD]"
 
 def point(random: Random) -> list[Word]:
     if random.random() < 0.03:
-        return random.choice(([181, 0], [0, -85.06], ["inf", 0], [0, "north"]))
+        off_the_map: list[list[Word]] = [[181, 0], [0, -85.06], ["inf", 0], [0, "north"]]
+        return random.choice(off_the_map)
     longitude, latitude = random.choice(HUBS)
     spread = random.choice((0.001, 0.1, 1, 5))
     return [(longitude + random.uniform(-spread, spread) + 180) % 360 - 180,

@@ -18,12 +18,12 @@ clocks: WeakKeyDictionary[Random, int] = WeakKeyDictionary()
 
 def new_id(random: Random) -> Word:
     time = clocks[random] = clocks.get(random, 1) + (random.random() < 0.3)
-    return random.choice(ODD_IDS if random.random() < 0.03 else (f"{time}-*",) * 4 + (time,))
+    return mostly([*[f"{time}-*"] * 4, time], ODD_IDS, 0.03)(random)
 
 
 def recent_id(random: Random, span: int = 12) -> Word:
     time = max(0, clocks.get(random, 1) - random.randrange(span))
-    return random.choice(ODD_IDS if random.random() < 0.03 else (time, f"{time}-0", f"{time}-1"))
+    return mostly([time, f"{time}-0", f"{time}-1"], ODD_IDS, 0.03)(random)
 
 
 def bound(random: Random) -> Word:

@@ -1,7 +1,10 @@
+from random import Random
+
 from interop.differential.generator import Command, DataType, Generator, Rule
 from interop.differential.normalisers import (has_integer_between, is_partial_scan, scan_page,
                                               shape, unordered_pairs)
 from interop.differential.vocabulary import COMMON, HOSTILE_FLOATS, mostly
+from support.resp import Word
 
 # A range of names is defined only where all scores are equal, so it has a key of its own.
 NAMES_KEY = b"names"
@@ -22,6 +25,13 @@ def ranges_over_other_key(source: int) -> Rule:
 
 SCORES = (*range(-4, 7), 0.1, 3.3, "-inf", "+inf")
 NAMES = ("", "a", "ab", "c", "f", "B", "1", "2", "127")
+
+
+def member(random: Random) -> Word | list[Word]:
+    """Now and then one that is too long to be packed."""
+    source = COMMON["value" if random.random() < 0.1 else "member"]
+    return source(random) if callable(source) else random.choice(source)
+
 
 GENERATOR = Generator(
     type=DataType("zset", create="ZADD key (1 member)...", readers=["ZRANGE key 0 -1 WITHSCORES"]),
@@ -60,7 +70,7 @@ GENERATOR = Generator(
     },
     vocabulary={
         "names_key": [NAMES_KEY],
-        "member": lambda random: COMMON["value" if random.random() < 0.1 else "member"](random),
+        "member": member,
         "score_bound": mostly([f"{mark}{score}" for mark in ("", "(") for score in SCORES],
                               ("(", "((1", "[1", *HOSTILE_FLOATS)),
         "name_bound": mostly([*"--++", *(mark + name for mark in "[(" for name in NAMES)],
