@@ -13,6 +13,9 @@ class Migrator {
  public:
   void describe(Manifest& manifest);
 
+  // A link may run over a transport, whose module is about to go too.
+  void stop() { links_.clear(); }
+
  private:
   using Address = std::pair<std::string, std::string>;  // a host and a port
 

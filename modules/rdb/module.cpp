@@ -41,7 +41,10 @@ class RdbModule {
     return {};
   }
 
-  void stop() { saver_.cancel(); }
+  void stop() {
+    saver_.cancel();
+    migrator_.stop();
+  }
 
  private:
   Result<> reload(Call& call) {
