@@ -1,6 +1,7 @@
 #include "clients/pause.hpp"
 
 #include "keel/module.hpp"
+#include "keel/timeout.hpp"
 
 namespace keel::kernel {
 
@@ -22,10 +23,7 @@ Result<> Pause::pause(Call& call) {
   if (!everything && !is_word(call[3], "write")) {
     return fail("ERR CLIENT PAUSE mode must be WRITE or ALL");
   }
-  const int64_t timeout =
-      KEEL_TRY(to_integer(call[2], "ERR timeout is not an integer or out of range"));
-  if (timeout < 0) return fail("ERR timeout is negative");
-  if (timeout > INT64_MAX - call.now()) return fail("ERR timeout is out of range");
+  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call, call[2]));
 
   holds_everything_ = holds_everything_ || everything;
   ends_at_ = std::max(ends_at_, clock_.uptime() + timeout);

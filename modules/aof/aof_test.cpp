@@ -333,6 +333,10 @@ TEST_F(AofTest, WaitaofReturnsOnlyAfterTheFlush) {
   EXPECT_EQ(reply, List(1, 0));
 }
 
+TEST_F(AofTest, WaitaofRefusesATimeoutThatOverflows) {
+  EXPECT_EQ(run("WAITAOF 1 0 9223372036854775807"), Err("ERR timeout is out of range"));
+}
+
 TEST_F(AofTest, WaitaofFailsOnceTheLogIsOff) {
   run("CONFIG SET appendfsync no");
   run("SET k v");

@@ -1,6 +1,7 @@
 #include "waiters.hpp"
 
 #include "keel/services/storage.h"
+#include "keel/timeout.hpp"
 
 namespace keel::aof {
 namespace {
@@ -29,9 +30,7 @@ void Waiters::check() {
 Result<> Waiters::waitaof(Call& call) {
   const bool wants_local = KEEL_TRY(to_integer(call[1], 0, 1)) == 1;
   const int64_t followers = KEEL_TRY(to_integer(call[2], 0, INT64_MAX, kNotPositive));
-  const int64_t timeout =
-      KEEL_TRY(to_integer(call[3], "ERR timeout is not an integer or out of range"));
-  if (timeout < 0) return fail("ERR timeout is negative");
+  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call, call[3]));
   if (server_is(KEEL_STATE_FOLLOWING)) {
     return fail(
         "ERR WAITAOF cannot be used with replica instances. Please also note that writes to "

@@ -4,6 +4,7 @@
 #include "chunks.hpp"
 #include "keel/harness.hpp"
 #include "keel/index_range.hpp"
+#include "keel/payloads.hpp"
 #include "keel/random.hpp"
 
 namespace keel {
@@ -159,16 +160,8 @@ TEST_F(ListTest, SurvivesADumpInEitherForm) {
 
 class ListRecordTest : public ListTest {
  protected:
-  // Adds version 10 and the CRC-64 that a payload ends with.
-  Response restore(std::string record) {
-    record += "\x0a\x00"s;
-    uint64_t crc = 0;
-    for (const char byte : record) {
-      crc ^= static_cast<uint8_t>(byte);
-      for (int bit = 0; bit < 8; ++bit) crc = crc >> 1 ^ (crc & 1) * 0x95ac9329ac4bc9b5;
-    }
-    record.append(reinterpret_cast<const char*>(&crc), sizeof crc);
-    return run_words({"RESTORE", "l", "0", record, "REPLACE"});
+  Response restore(const std::string& record) {
+    return run_words({"RESTORE", "l", "0", payload_of(record), "REPLACE"});
   }
 
   // Strings of the record, with their lengths: "x" and 5, or nothing.

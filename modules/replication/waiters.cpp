@@ -1,5 +1,7 @@
 #include "waiters.hpp"
 
+#include "keel/timeout.hpp"
+
 namespace keel::replication {
 
 size_t Waiters::count(const keel_client* client, Goal goal) const {
@@ -32,10 +34,7 @@ Result<> Waiters::wait(Call& call) {
         "just local and are not propagated.");
   }
   const int64_t wanted = KEEL_TRY(call.integer(1));
-  const int64_t timeout =
-      KEEL_TRY(to_integer(call[2], "ERR timeout is not an integer or out of range"));
-  if (timeout < 0) return fail("ERR timeout is negative");
-  if (timeout > INT64_MAX - call.now()) return fail("ERR timeout is out of range");
+  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call, call[2]));
 
   const auto timed_out = [](keel_call* raw) noexcept {
     Call timed(raw);

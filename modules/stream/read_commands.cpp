@@ -3,6 +3,7 @@
 
 #include "commands.hpp"
 #include "keel/owned_args.hpp"
+#include "keel/timeout.hpp"
 #include "turn.hpp"
 
 namespace keel::stream {
@@ -22,10 +23,7 @@ Result<int64_t> to_wait(const Call& call, Bytes text) {
   if (call.abi()->origin == KEEL_FROM_PROGRAM) {
     return fail("ERR {} command is not allowed with BLOCK option from scripts", call[0]);
   }
-  const int64_t wait = KEEL_TRY(to_integer(text, "ERR timeout is not an integer or out of range"));
-  if (wait < 0) return fail("ERR timeout is negative");
-  if (wait > INT64_MAX - call.now()) return fail("ERR timeout is out of range");
-  return wait;
+  return to_millisecond_timeout(call, text);
 }
 
 Failure only_for_groups(Bytes option) {
