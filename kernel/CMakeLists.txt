@@ -23,6 +23,7 @@ target_compile_definitions(keel_kernel PUBLIC KEEL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(keel_kernel PUBLIC keel_sdk spdlog::spdlog yaml-cpp Threads::Threads ${CMAKE_DL_LIBS})
 
 add_executable(keel main.cpp)
+add_executable(Keel::keel ALIAS keel)
 target_link_libraries(keel PRIVATE keel_kernel)
 set_target_properties(keel PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
@@ -34,13 +35,12 @@ else()
   target_sources(keel PRIVATE memory/operator_new.cpp)
 endif()
 
-if(KEEL_TESTS)
-  # The kernel as a library, for the test harness.
-  add_library(keel_embedded SHARED abi/embedded.cpp)
-  target_link_libraries(keel_embedded PRIVATE keel_kernel)
-  target_link_options(keel_embedded PRIVATE LINKER:--no-undefined)
-  set_target_properties(keel_embedded PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
-endif()
+# The kernel as a library, for the test harness.
+add_library(keel_embedded SHARED abi/embedded.cpp)
+target_link_libraries(keel_embedded PRIVATE keel_kernel)
+target_link_options(keel_embedded PRIVATE LINKER:--no-undefined)
+set_target_properties(keel_embedded PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+keel_export(embedded)
 
 if(KEEL_TESTS)
   include(tests.cmake)

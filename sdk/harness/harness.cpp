@@ -11,6 +11,17 @@
 #include "keel/text.hpp"
 
 namespace keel {
+namespace {
+
+// Empty for an installed module.
+std::string path_of(const std::string& module) {
+  if (module.find('/') != std::string::npos) return module;
+  const auto beside =
+      std::filesystem::read_symlink("/proc/self/exe").replace_filename(module + ".so");
+  return std::filesystem::exists(beside) ? beside.string() : "";
+}
+
+}  // namespace
 
 TestClient::TestClient(EmbeddedServer& server)
     : server_(&server), socket_(server.connect().value()) {}
@@ -110,8 +121,7 @@ Result<> ServerTest::restart() {
   server_.reset();
   EmbeddedServer::Pairs modules;
   for (const std::string& module : modules_) {
-    const bool is_path = module.find('/') != std::string::npos;
-    modules.emplace_back(std::filesystem::path(module).stem(), is_path ? module : "");
+    modules.emplace_back(std::filesystem::path(module).stem(), path_of(module));
   }
   Settings settings{{"port", "0"}, {"dir", folder_}, {"logfile", "keel.log"}};
   settings.insert(settings.end(), settings_.begin(), settings_.end());

@@ -61,7 +61,7 @@ class ServerTest : public testing::Test {
  protected:
   using Settings = EmbeddedServer::Pairs;
 
-  // A module is a name, or the path of a library if it has a slash.
+  // A module is a path if it has a slash, or else one beside the test program or installed.
   explicit ServerTest(Words modules, Settings settings = {});
   ~ServerTest() override;
 
