@@ -1,7 +1,7 @@
 # The kernel's tests run it in process, through the same harness as a module's.
 keel_add_test(kernel_test
   SOURCES clients/clients_test.cpp dispatch/dispatch_test.cpp keyspace/keyspace_test.cpp
-          loader/loader_test.cpp loop/dialer_test.cpp protocol/protocol_test.cpp
+          keyspace/partitions_test.cpp loader/loader_test.cpp loop/dialer_test.cpp protocol/protocol_test.cpp
   MODULES keys set string)
 
 set(fixtures ${CMAKE_CURRENT_BINARY_DIR}/fixtures)
@@ -28,6 +28,9 @@ add_fixture(nameless SYMBOL=something_else)
 
 keel_add_module(unit_fixture SOURCES dispatch/unit_fixture_test.cpp FOLDER ${fixtures})
 add_dependencies(kernel_test unit_fixture_library)
+
+keel_add_module(partition_fixture SOURCES keyspace/partition_fixture_test.cpp FOLDER ${fixtures})
+add_dependencies(kernel_test partition_fixture_library)
 
 keel_add_module(dialer_fixture SOURCES loop/dialer_fixture_test.cpp FOLDER ${fixtures})
 add_dependencies(kernel_test dialer_fixture_library)

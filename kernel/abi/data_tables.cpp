@@ -23,6 +23,21 @@ void check_payload(keel_host* host, uint8_t form, size_t size) {
   std::abort();
 }
 
+using Visit = void (*)(void*, const keel_key*);
+
+auto showing_keys(int db, Visit visit, void* context) {
+  return [=](Entry* entry) {
+    const keel_key key = keyspace().view(db, entry);
+    visit(context, &key);
+  };
+}
+
+const HashTable<Entry>& table_of(int db, uint32_t partition) {
+  static const HashTable<Entry> kNone;
+  const std::span partitions = keyspace().database(db).partitions();
+  return partition < partitions.size() ? partitions[partition].table() : kNone;
+}
+
 }  // namespace
 
 void choose_hash_secret() { fill_random(hash_secret.data(), hash_secret.size()); }
@@ -85,16 +100,11 @@ constinit const keel_keyspace_api kKeyspaceApi{
     .count =
         [](keel_host*, int32_t db) noexcept {
           const Database& database = keyspace().database(db);
-          return keel_key_counts{database.table().size(), database.with_deadline(),
-                                 database.memory()};
+          return keel_key_counts{database.size(), database.with_deadline(), database.memory()};
         },
     .scan =
-        [](keel_host*, int32_t db, uint64_t cursor, void (*visit)(void*, const keel_key*),
-           void* context) noexcept {
-          return keyspace().database(db).table().scan(cursor, [=](Entry* entry) {
-            const keel_key key = keyspace().view(db, entry);
-            visit(context, &key);
-          });
+        [](keel_host*, int32_t db, uint64_t cursor, Visit visit, void* context) noexcept {
+          return keyspace().database(db).scan(cursor, showing_keys(db, visit, context));
         },
     .sample = [](keel_host*, int32_t db, bool with_deadline,
                  keel_key* key) noexcept { return keyspace().sample(db, with_deadline, *key); },
@@ -106,10 +116,27 @@ constinit const keel_keyspace_api kKeyspaceApi{
                   size_t keys) noexcept { keyspace().database(db).reserve(keys); },
     .prefetch =
         [](keel_host*, int32_t db, keel_bytes name) noexcept {
-          keyspace().database(db).table().prefetch_bucket(hash_bytes(from_abi(name)));
+          const uint64_t hash = keyspace().database(db).hash_of(from_abi(name));
+          keyspace().database(db).table_for(hash).prefetch_bucket(hash);
         },
     .set_active_expiry = [](keel_host*,
                             bool enabled) noexcept { server().expiry.set_enabled(enabled); },
+};
+
+constinit const keel_partitions_api kPartitionsApi{
+    .size = sizeof(keel_partitions_api),
+    .divide =
+        [](keel_host*, int32_t db, uint32_t count, Database::PartitionOf partition_of,
+           keel_error* error) noexcept {
+          return to_abi(keyspace().divide(db, count, partition_of), error);
+        },
+    .count = [](keel_host*, int32_t db,
+                uint32_t partition) noexcept { return table_of(db, partition).size(); },
+    .scan =
+        [](keel_host*, int32_t db, uint32_t partition, uint64_t cursor, Visit visit,
+           void* context) noexcept {
+          return table_of(db, partition).scan(cursor, showing_keys(db, visit, context));
+        },
 };
 
 constinit const keel_events_api kEventsApi{

@@ -122,6 +122,7 @@ Binding::Binding(Server& server, Registry& registry) {
   offer(KEEL_LOOP_API, kLoopApi);
   offer(KEEL_MEMORY_API, kMemoryApi);
   offer(KEEL_PARKING_API, kParkingApi);
+  offer(KEEL_PARTITIONS_API, kPartitionsApi);
   offer(KEEL_PEERS_API, kPeersApi);
   offer(KEEL_SERVER_API, kServerApi);
   offer(KEEL_SETTINGS_API, kSettingsApi);

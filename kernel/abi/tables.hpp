@@ -2,6 +2,7 @@
 // server that does the work.
 #pragma once
 
+#include "keel/abi/partitions.h"
 #include "keel/api.hpp"
 #include "keel/services/transient_memory.h"
 #include "server/server.hpp"
@@ -13,6 +14,7 @@ inline Server& server() { return Binding::server(); }
 // data_tables.cpp
 extern const keel_memory_api kMemoryApi;
 extern const keel_keyspace_api kKeyspaceApi;
+extern const keel_partitions_api kPartitionsApi;
 extern const keel_events_api kEventsApi;
 extern const keel_effects_api kEffectsApi;
 extern const keel_snapshot_api kSnapshotApi;

@@ -27,7 +27,7 @@ void ActiveExpiry::run_slice() {
   // One more than there are, since the first may have been begun by an earlier slice.
   for (int left = keyspace_.size() + 1; left > 0 && finished; --left) {
     finished = sweep_database(slice, yield);
-    if (finished) db_ = (db_ + 1) % keyspace_.size(), group_ = 0;
+    if (finished) db_ = (db_ + 1) % keyspace_.size(), partition_ = group_ = 0;
   }
   counts_.nanoseconds += slice.spent_nanoseconds();
   if (!finished) ++counts_.slices_cut_short;
@@ -38,22 +38,24 @@ void ActiveExpiry::run_slice() {
 
 // Goes on from the current group, and returns false if the slice ends before the database does.
 bool ActiveExpiry::sweep_database(const TimeSlice& slice, Yield& yield) {
-  const Database& database = keyspace_.database(db_);
-  while (group_ < database.group_count()) {
-    const bool is_due = database.group_bound(group_) < clock_.now();
-    if (is_due) sweep_group(yield);
-    ++group_;
-    if ((is_due || group_ % kGroupsPerClockReading == 0) && slice.is_over()) return false;
+  const std::span partitions = keyspace_.database(db_).partitions();
+  for (size_t looked_at = 0; partition_ < partitions.size(); ++partition_, group_ = 0) {
+    Partition& partition = partitions[partition_];
+    while (group_ < partition.group_count()) {
+      const bool is_due = partition.group_bound(group_) < clock_.now();
+      if (is_due) sweep_group(partition, yield);
+      ++group_;
+      if ((is_due || ++looked_at % kGroupsPerClockReading == 0) && slice.is_over()) return false;
+    }
   }
   return true;
 }
 
-void ActiveExpiry::sweep_group(Yield& yield) {
-  Database& database = keyspace_.database(db_);
+void ActiveExpiry::sweep_group(Partition& partition, Yield& yield) {
   const int64_t now = clock_.now();
   int64_t bound = KEEL_NEVER;
   OwnedArgs due;
-  database.for_each_in_group(group_, [&](const Entry* entry) {
+  partition.for_each_in_group(group_, [&](const Entry* entry) {
     ++yield.seen;
     const int64_t deadline = keyspace_.types().first_deadline(*entry);
     if (deadline < now) {
@@ -62,7 +64,7 @@ void ActiveExpiry::sweep_group(Yield& yield) {
       bound = std::min(bound, deadline);
     }
   });
-  database.set_group_bound(group_, bound);
+  partition.set_group_bound(group_, bound);
 
   for (const Bytes name : due.view()) {
     keel_key key;
@@ -75,7 +77,7 @@ void ActiveExpiry::sweep_group(Yield& yield) {
     key.type->expire_parts(&key, now, kPartsAtOnce);
     if (key.type == nullptr) continue;
     const int64_t next = std::min(key.deadline, key.type->due(key.value));
-    database.expect_expiry(key.hash, next);
+    partition.expect_expiry(key.hash, next);
     yield.expired += next < now ? kPartsAtOnce : 1;
   }
 }

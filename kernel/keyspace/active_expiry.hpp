@@ -1,6 +1,6 @@
 // Removes expired keys that nobody asks for, in slices of about a millisecond.
 //
-// A slice opens the groups (database.hpp) whose bound has passed. While a good share of the keys
+// A slice opens the groups (partition.hpp) whose bound has passed. While a good share of the keys
 // that it meets have expired, slices follow each other closely, with clients served in between.
 // Otherwise there is one slice for each upkeep: the few stragglers are not worth more.
 #pragma once
@@ -32,13 +32,14 @@ class ActiveExpiry {
   };
 
   bool sweep_database(const TimeSlice& slice, Yield& yield);
-  void sweep_group(Yield& yield);
+  void sweep_group(Partition& partition, Yield& yield);
 
   Keyspace& keyspace_;
   Clock& clock_;
   const Situation& situation_;
   bool enabled_ = true;
   int db_ = 0;
+  size_t partition_ = 0;
   size_t group_ = 0;
   Counts counts_;
   Timer next_slice_{[this] { run_slice(); }};

@@ -3,69 +3,42 @@
 #include "keel/random.hpp"
 
 namespace keel::kernel {
-namespace {
 
-// A group spans from this many buckets to four times as many.
-constexpr size_t kFewestBuckets = 16;
-
-// So many misses in a row suggest that keys with a deadline are too rare to be found by chance.
-constexpr int kSamplingAttempts = 32;
-
-}  // namespace
-
-int64_t Database::mean_deadline() const {
-  return with_deadline_ == 0 ? KEEL_NEVER : static_cast<int64_t>(deadline_sum_ / with_deadline_);
+size_t Database::memory() const {
+  size_t bytes = keys_.memory() + deadlines_.memory();
+  for (const Partition& partition : partitions_) bytes += sizeof partition + partition.memory();
+  return bytes;
 }
 
+int64_t Database::mean_deadline() const {
+  return with_deadline() == 0 ? KEEL_NEVER : static_cast<int64_t>(deadline_sum_ / with_deadline());
+}
+
+// Nothing says how the keys will be spread over several partitions.
 void Database::reserve(size_t keys) {
-  table_.reserve(keys);
-  fit_groups();
+  if (partitions_.size() == 1) partitions_.front().reserve(keys);
 }
 
 void Database::insert(Entry* entry, uint64_t hash) {
-  table_.insert(entry, hash);
-  fit_groups();
+  partition_for(hash).insert(entry, hash);
+  keys_.add(number_in(hash), 1);
   deadline_changed(hash, KEEL_NEVER, entry->deadline());
 }
 
 void Database::erase(const Entry* entry, uint64_t hash) {
   deadline_changed(hash, entry->deadline(), KEEL_NEVER);
-  table_.erase(entry, hash);
-  fit_groups();
+  keys_.add(number_in(hash), -1);
+  partition_for(hash).erase(entry, hash);
 }
 
-// The two halves of a group inherit its bound, and two groups that join keep the earlier one.
-void Database::fit_groups() {
-  while (table_.bucket_count() >= 4 * kFewestBuckets * groups_.size()) {
-    const size_t count = groups_.size();
-    groups_.resize(2 * count);
-    std::copy_n(groups_.data(), count, groups_.data() + count);
-  }
-  while (groups_.size() > 1 && table_.bucket_count() < kFewestBuckets * groups_.size()) {
-    const size_t count = groups_.size() / 2;
-    for (size_t i = 0; i < count; ++i) groups_[i] = std::min(groups_[i], groups_[count + i]);
-    groups_.resize(count);
-    groups_.shrink_to_fit();
-  }
+Entry* Database::sample() const {
+  if (size() == 0) return nullptr;
+  return partitions_[keys_.partition_of(random_below(size()))].table().sample();
 }
 
 Entry* Database::sample_with_deadline() {
-  if (with_deadline_ == 0) return nullptr;
-  for (int attempt = 0; attempt < kSamplingAttempts; ++attempt) {
-    if (Entry* entry = table_.sample(); entry->has_deadline()) return entry;
-  }
-  for (size_t group = random_below(groups_.size());; group = (group + 1) % groups_.size()) {
-    if (groups_[group] == KEEL_NEVER) continue;
-    Entry* chosen = nullptr;
-    size_t seen = 0;
-    bool can_expire = false;
-    for_each_in_group(group, [&](Entry* entry) {
-      can_expire |= entry->can_expire();
-      if (entry->has_deadline() && random_below(++seen) == 0) chosen = entry;
-    });
-    if (chosen != nullptr) return chosen;
-    if (!can_expire) groups_[group] = KEEL_NEVER;
-  }
+  if (with_deadline() == 0) return nullptr;
+  return partitions_[deadlines_.partition_of(random_below(with_deadline()))].sample_with_deadline();
 }
 
 }  // namespace keel::kernel

@@ -1,68 +1,96 @@
-// One database: a table of entries, and what it takes to find the expired ones among them.
+// One database: a single partition or, once a module has divided it, many; see abi/partitions.h.
 //
-// There is no second table of keys with deadlines. The keys fall into *groups* of a few hundred by
-// the low bits of their hash, which no split or merge of a bucket changes, and each group keeps a
-// time before which nothing in it expires. That costs a twentieth of a byte per key, and the search
-// for expired keys opens only the groups that may hold some.
+// A key's *hash* here also names its partition, in bits that no table uses. So the dividing
+// function is called once when a key is opened, and an undivided database has nothing to decide.
 #pragma once
 
-#include <algorithm>
-#include <vector>
+#include <span>
 
-#include "keel/containers/hash_table.hpp"
-#include "keyspace/entry.hpp"
+#include "keyspace/partition.hpp"
+#include "keyspace/tally.hpp"
 
 namespace keel::kernel {
 
 class Database {
  public:
-  const HashTable<Entry>& table() const { return table_; }
-  size_t with_deadline() const { return with_deadline_; }
-  size_t memory() const { return table_.memory() + groups_.capacity() * sizeof(int64_t); }
+  using PartitionOf = uint32_t (*)(keel_bytes name);
+
+  // `partitions` is a power of two up to KEEL_PARTITIONS_MAX.
+  explicit Database(size_t partitions = 1, PartitionOf partition_of = nullptr)
+      : partitions_(partitions),
+        partition_of_(partition_of),
+        keys_(partitions),
+        deadlines_(partitions) {}
+
+  bool is_divided() const { return partition_of_ != nullptr; }
+  size_t size() const { return keys_.total(); }
+  size_t with_deadline() const { return deadlines_.total(); }
+  size_t memory() const;
 
   // The mean of all deadlines, or KEEL_NEVER if there is none.
   int64_t mean_deadline() const;
+
+  uint64_t hash_of(Bytes name) const {
+    const uint64_t hash = hash_bytes(name) & ~kPartitionBits;
+    if (!is_divided()) return hash;
+    return hash | (partition_of_(to_abi(name)) & (partitions_.size() - 1)) << kPartitionShift;
+  }
+
+  std::span<Partition> partitions() { return partitions_; }
+  std::span<const Partition> partitions() const { return partitions_; }
+  Partition& partition_for(uint64_t hash) { return partitions_[number_in(hash)]; }
+  const HashTable<Entry>& table_for(uint64_t hash) const {
+    return partitions_[number_in(hash)].table();
+  }
 
   void reserve(size_t keys);
   void insert(Entry* entry, uint64_t hash);
   void erase(const Entry* entry, uint64_t hash);
 
-  // Neither entry is read. A changed deadline is reported apart.
-  void replace(const Entry* entry, Entry* replacement, uint64_t hash) {
-    table_.replace(entry, replacement, hash);
-  }
-
   void deadline_changed(uint64_t hash, int64_t from, int64_t to) {
-    if (from != KEEL_NEVER) --with_deadline_, deadline_sum_ -= from;
-    if (to != KEEL_NEVER) ++with_deadline_, deadline_sum_ += to;
+    if (from != KEEL_NEVER) deadline_sum_ -= from;
+    if (to != KEEL_NEVER) deadline_sum_ += to;
+    if ((from == KEEL_NEVER) != (to == KEEL_NEVER)) {
+      deadlines_.add(number_in(hash), to == KEEL_NEVER ? -1 : 1);
+    }
     // A deadline that moves away leaves its group's bound true, only less tight.
-    if (to < from) expect_expiry(hash, to);
+    if (to < from) partition_for(hash).expect_expiry(hash, to);
   }
 
-  // Something under this hash expires at `time`.
-  void expect_expiry(uint64_t hash, int64_t time) {
-    int64_t& bound = groups_[hash & (groups_.size() - 1)];
-    bound = std::min(bound, time);
-  }
+  // Returns all the entries, and stays divided as it is.
+  Database take() { return std::exchange(*this, Database(partitions_.size(), partition_of_)); }
 
-  size_t group_count() const { return groups_.size(); }
-  int64_t group_bound(size_t group) const { return groups_[group]; }
-  void set_group_bound(size_t group, int64_t time) { groups_[group] = time; }
-
-  template <class Visit>
-  void for_each_in_group(size_t group, Visit visit) const {
-    table_.for_each_congruent(group, groups_.size(), visit);
-  }
-
-  // Any entry with a deadline, or null.
+  // Any entry, or any with a deadline; null if there is none.
+  Entry* sample() const;
   Entry* sample_with_deadline();
 
- private:
-  void fit_groups();
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (const Partition& partition : partitions_) partition.table().for_each(visit);
+  }
 
-  HashTable<Entry> table_;
-  std::vector<int64_t> groups_{KEEL_NEVER};  // their number is a power of two
-  size_t with_deadline_ = 0;
+  // As HashTable::scan. The cursor's low digit, in base "number of partitions", is the partition.
+  template <class Visit>
+  uint64_t scan(uint64_t cursor, Visit visit) const {
+    const size_t count = partitions_.size();
+    const size_t number = cursor & (count - 1);
+    const uint64_t next = partitions_[number].table().scan(cursor / count, visit);
+    if (next != 0) return next * count + number;
+    const size_t passed = keys_.before(number + 1);
+    return passed < size() ? keys_.partition_of(passed) : 0;
+  }
+
+ private:
+  // Tables take their buckets from the bits below these, and their tags from those above.
+  static constexpr unsigned kPartitionShift = 40;
+  static constexpr uint64_t kPartitionBits = uint64_t{0xffff} << kPartitionShift;
+
+  static size_t number_in(uint64_t hash) { return (hash & kPartitionBits) >> kPartitionShift; }
+
+  std::vector<Partition> partitions_;
+  PartitionOf partition_of_;
+  Tally keys_;
+  Tally deadlines_;
   __int128_t deadline_sum_ = 0;
 };
 

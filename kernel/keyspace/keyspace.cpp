@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "keel/abi/partitions.h"
+
 namespace keel::kernel {
 namespace {
 
@@ -29,15 +31,15 @@ Keyspace::Keyspace(const Clock& clock, const Situation& situation, const Hooks& 
                        .maximum = 1 << 20}) {}
 
 void Keyspace::clear() {
-  for (Database& database : databases_) reclaimer_.dispose(std::exchange(database, {}), true);
+  for (Database& database : databases_) reclaimer_.dispose(database.take(), true);
   reclaimer_.finish();
 }
 
 void Keyspace::open(int db, Bytes name, uint32_t flags, keel_key& key) {
   key.name = to_abi(name);
   key.db = db;
-  key.hash = hash_bytes(name);
-  if (Entry* entry = database(db).table().find(name, key.hash)) {
+  key.hash = database(db).hash_of(name);
+  if (Entry* entry = database(db).table_for(key.hash).find(name, key.hash)) {
     attach(key, entry);
     if (entry->can_expire() && (flags & KEEL_OPEN_EXPIRED) == 0) expire_on_access(key);
   } else {
@@ -78,7 +80,7 @@ void Keyspace::create(keel_key& key, const keel_type* type, uint8_t form, size_t
       Entry(from_abi(key.name), number, form, size, deadline);
   if (old != nullptr) {
     entry->set_stamp(old->stamp());
-    database.replace(old, entry, key.hash);
+    database.partition_for(key.hash).replace(old, entry, key.hash);
     database.deadline_changed(key.hash, old->deadline(), deadline);
     reclaimer_.dispose(old, false);
     attach(key, entry);
@@ -88,7 +90,7 @@ void Keyspace::create(keel_key& key, const keel_type* type, uint8_t form, size_t
   entry->set_stamp(first_stamp());
   // A key that is only hidden is still in the table.
   if (!situation_.may_expire()) {
-    if (Entry* hidden = database.table().find(from_abi(key.name), key.hash)) {
+    if (Entry* hidden = database.table_for(key.hash).find(from_abi(key.name), key.hash)) {
       database.erase(hidden, key.hash);
       reclaimer_.dispose(hidden, false);
     }
@@ -155,8 +157,7 @@ size_t Keyspace::memory(const keel_key& key, size_t samples) {
 
 bool Keyspace::sample(int db, bool with_deadline, keel_key& key) {
   Database& database = this->database(db);
-  if (database.table().empty()) return false;
-  Entry* entry = with_deadline ? database.sample_with_deadline() : database.table().sample();
+  Entry* entry = with_deadline ? database.sample_with_deadline() : database.sample();
   if (entry != nullptr) key = view(db, entry);
   return entry != nullptr;
 }
@@ -165,8 +166,8 @@ void Keyspace::flush(int db, bool in_background) {
   hooks_.key_listeners().call(&keel_key_listener::flushing, db);
   for (int index = 0; index < size(); ++index) {
     if (db != index && db != KEEL_ALL_DATABASES) continue;
-    effects_.count_changes(database(index).table().size());
-    reclaimer_.dispose(std::exchange(database(index), {}), !in_background);
+    effects_.count_changes(database(index).size());
+    reclaimer_.dispose(database(index).take(), !in_background);
   }
 }
 
@@ -175,11 +176,21 @@ void Keyspace::swap(int first, int second) {
   std::swap(database(first), database(second));
 }
 
+Result<> Keyspace::divide(int db, size_t partitions, Database::PartitionOf partition_of) {
+  if (!std::has_single_bit(partitions) || partitions > KEEL_PARTITIONS_MAX) {
+    return fail("partitions come in a power of two up to {}", KEEL_PARTITIONS_MAX);
+  }
+  if (database(db).is_divided()) return fail("database {} is divided already", db);
+  if (database(db).size() > 0) return fail("database {} cannot be divided while it has keys", db);
+  database(db) = Database(partitions, partition_of);
+  return {};
+}
+
 keel_key Keyspace::view(int db, Entry* entry) const {
   keel_key key;
   key.name = to_abi(entry->key());
   key.db = db;
-  key.hash = hash_bytes(entry->key());
+  key.hash = database(db).hash_of(entry->key());
   attach(key, entry);
   return key;
 }
@@ -258,7 +269,7 @@ void Keyspace::relocate(keel_key& key, uint8_t form, size_t size, int64_t deadli
   entry->set_stamp(old->stamp());
   entry->set_has_due_parts(old->has_due_parts());
   std::memcpy(entry->value().payload, key.value.payload, std::min<size_t>(size, key.value.size));
-  database(key.db).replace(old, entry, key.hash);
+  database(key.db).partition_for(key.hash).replace(old, entry, key.hash);
   memory::release(account, old);
   attach(key, entry);
 }
@@ -266,7 +277,7 @@ void Keyspace::relocate(keel_key& key, uint8_t form, size_t size, int64_t deadli
 void Keyspace::note_due_parts(const keel_key& key) {
   const int64_t due = key.type->due != nullptr ? key.type->due(key.value) : KEEL_NEVER;
   entry_of(key)->set_has_due_parts(due != KEEL_NEVER);
-  if (due != KEEL_NEVER) database(key.db).expect_expiry(key.hash, due);
+  if (due != KEEL_NEVER) database(key.db).partition_for(key.hash).expect_expiry(key.hash, due);
 }
 
 void Keyspace::announce(const keel_key& key, char event_class, const char* name,

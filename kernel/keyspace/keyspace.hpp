@@ -40,6 +40,7 @@ class Keyspace {
   bool sample(int db, bool with_deadline, keel_key& key);
   void flush(int db, bool in_background);
   void swap(int first, int second);
+  Result<> divide(int db, size_t partitions, Database::PartitionOf partition_of);
 
   // Opens an entry that is at hand, with no side effect. The name is the entry's own.
   keel_key view(int db, Entry* entry) const;
@@ -78,7 +79,7 @@ class Keyspace {
   const Situation& situation_;
   const Hooks& hooks_;
   Effects& effects_;
-  std::vector<Database> databases_{1};  // the first is for staging
+  std::vector<Database> databases_ = std::vector<Database>(1);  // the first is for staging
   Counts counts_;
   Types types_;
   Reclaimer reclaimer_;

@@ -28,8 +28,11 @@ void prefetch_value(const Entry& entry) {
 void Prefetcher::finish() {
   const std::span keys(keys_.data(), std::exchange(size_, 0));
   if (keys.size() < 2) return;
+  if (std::exchange(has_divided_, false)) {
+    for (const Key& key : keys) key.table->prefetch_bucket(key.hash);
+  }
   for (Key& key : keys) {
-    key.entry = key.database->table().guess(key.hash);
+    key.entry = key.table->guess(key.hash);
     prefetch(key.entry);
   }
   for (const Key& key : keys) {

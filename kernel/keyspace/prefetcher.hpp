@@ -18,12 +18,15 @@ class Prefetcher {
 
   size_t size() const { return size_; }
 
-  // Starts on the key's bucket. Keys beyond the capacity are ignored.
+  // Starts on the key's first link. Keys beyond the capacity are ignored.
   void add(const Database& database, Bytes name) {
     if (size_ == kCapacity) return;
-    const uint64_t hash = hash_bytes(name);
-    database.table().prefetch_bucket(hash);
-    keys_[size_++] = {&database, hash, nullptr};
+    const uint64_t hash = database.hash_of(name);
+    const HashTable<Entry>& table = database.table_for(hash);
+    // Among thousands of tables, the table itself is the first link.
+    database.is_divided() ? prefetch(&table) : table.prefetch_bucket(hash);
+    has_divided_ |= database.is_divided();
+    keys_[size_++] = {&table, hash, nullptr};
   }
 
   // Takes the remaining steps for the keys that were added, and forgets them.
@@ -31,13 +34,14 @@ class Prefetcher {
 
  private:
   struct Key {
-    const Database* database;
+    const HashTable<Entry>* table;
     uint64_t hash;
     const Entry* entry;
   };
 
   std::array<Key, kCapacity> keys_{};
   size_t size_ = 0;
+  bool has_divided_ = false;
 };
 
 }  // namespace keel::kernel

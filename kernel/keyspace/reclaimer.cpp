@@ -21,11 +21,11 @@ void Reclaimer::dispose(Entry* entry, bool at_once) {
 }
 
 void Reclaimer::dispose(Database database, bool at_once) {
-  const size_t keys = database.table().size();
+  const size_t keys = database.size();
   const size_t bytes = at_once || keys == 0 ? 0 : estimate(database);
   const auto destroy = [this, doomed = std::make_shared<Database>(std::move(database))] {
-    doomed->table().for_each([this](Entry* entry) { types_.destroy(entry); });
-    *doomed = {};
+    doomed->for_each([this](Entry* entry) { types_.destroy(entry); });
+    *doomed = Database();
   };
   at_once || keys == 0 ? destroy() : in_background(keys, bytes, destroy);
 }
@@ -38,8 +38,8 @@ size_t Reclaimer::estimate(const Entry& entry) const {
 
 size_t Reclaimer::estimate(const Database& database) const {
   size_t sampled = 0;
-  for (size_t i = 0; i < kSampledKeys; ++i) sampled += estimate(*database.table().sample());
-  return database.memory() + sampled / kSampledKeys * database.table().size();
+  for (size_t i = 0; i < kSampledKeys; ++i) sampled += estimate(*database.sample());
+  return database.memory() + sampled / kSampledKeys * database.size();
 }
 
 void Reclaimer::in_background(size_t keys, size_t bytes, std::function<void()> work) {

@@ -212,11 +212,11 @@ void Statistics::write_modules(Fields fields) const {
 void Statistics::write_keyspace(Fields fields) const {
   for (int db = 0; db < server_.keyspace.size(); ++db) {
     const Database& database = server_.keyspace.database(db);
-    if (database.table().empty()) continue;
+    if (database.size() == 0) continue;
     const int64_t mean_life =
         database.with_deadline() == 0 ? 0 : database.mean_deadline() - server_.clock.now();
     fields.set(fmt::format("db{}", db),
-               fmt::format("keys={},expires={},avg_ttl={}", database.table().size(),
+               fmt::format("keys={},expires={},avg_ttl={}", database.size(),
                            database.with_deadline(), std::max<int64_t>(mean_life, 0)));
   }
 }

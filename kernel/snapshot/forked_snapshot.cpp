@@ -99,7 +99,7 @@ void ForkedSnapshot::run_child(pid_t parent, int report) const {
 bool ForkedSnapshot::walk(keel_error& error) const {
   bool is_well = true;
   for (int db = 0; db < keyspace_.size(); ++db) {
-    keyspace_.database(db).table().for_each([&](Entry* entry) {
+    keyspace_.database(db).for_each([&](Entry* entry) {
       if (!is_well) return;
       const keel_key key = keyspace_.view(db, entry);
       is_well = snapshot_.visit(snapshot_.context, &key, &error);
