@@ -9,7 +9,10 @@ class PartitionsTest : public ServerTest {
  protected:
   PartitionsTest() : ServerTest({"keys", "string", FIXTURE_FOLDER "/partition_fixture.so"}) {}
 
-  void SetUp() override { ASSERT_EQ(run("DIVIDE 256"), "OK"); }
+  void SetUp() override {
+    ServerTest::SetUp();
+    ASSERT_EQ(run("DIVIDE 256"), "OK");
+  }
 
   void fill(Bytes prefix, int count, Bytes options = "") {
     for (int i = 0; i < count; ++i) run(fmt::format("SET {}{} v {}", prefix, i, options));
