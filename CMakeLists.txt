@@ -46,4 +46,17 @@ file(GLOB modules CONFIGURE_DEPENDS modules/*/CMakeLists.txt)
 foreach(module IN LISTS modules)
   cmake_path(GET module PARENT_PATH folder)
   add_subdirectory(${folder})
+  cmake_path(GET folder FILENAME name)
+  list(APPEND module_names ${name})
 endforeach()
+
+# Everything that serves, and nothing that tests.
+list(TRANSFORM module_names APPEND _module OUTPUT_VARIABLE module_targets)
+add_custom_target(server)
+add_dependencies(server keel ${module_targets})
+
+add_custom_target(reference
+  COMMAND keel reference commands > docs/commands.md
+  COMMAND keel reference settings > docs/settings.md
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+add_dependencies(reference server)

@@ -10,7 +10,7 @@ FILES ?=
 
 export JOBS PYTHON
 
-.PHONY: build run test sanitize lint format clean
+.PHONY: build run test reference sanitize lint format clean
 .NOTPARALLEL:
 
 # $(call build,PRESET)
@@ -36,6 +36,11 @@ run: build
 
 test:
 	$(call test,release,build)
+
+reference:
+	@bash .ci/install build test
+	cmake --preset release >/dev/null
+	cmake --build --preset release --parallel $(JOBS) --target reference
 
 sanitize:
 	$(call test,sanitize,build-sanitize)

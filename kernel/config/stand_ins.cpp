@@ -34,15 +34,19 @@ constexpr std::array<std::pair<Bytes, uint32_t>, 4> kTraits{{{"fixed", KEEL_SETT
 Result<> StandIns::read(Bytes list) {
   list_ = KEEL_TRY(parse_yaml(list, "the compatibility list"));
   for (const bool is_pinned : {false, true}) {
-    const YamlNode* group = list_.find(is_pinned ? "default-only" : "no-effect");
-    for (size_t i = 0; group != nullptr && i + 1 < group->children.size(); i += 2) {
-      KEEL_TRY(add(group->children[i].text, group->children[i + 1], is_pinned));
+    const YamlNode* groups = list_.find(is_pinned ? "default-only" : "no-effect");
+    for (size_t i = 0; groups != nullptr && i + 1 < groups->children.size(); i += 2) {
+      const std::vector<YamlNode>& lines = groups->children[i + 1].children;
+      for (size_t j = 0; j + 1 < lines.size(); j += 2) {
+        KEEL_TRY(add(lines[j].text, lines[j + 1], groups->children[i].text, is_pinned));
+      }
     }
   }
   return {};
 }
 
-Result<> StandIns::add(const std::string& name, const YamlNode& fields, bool is_pinned) {
+Result<> StandIns::add(const std::string& name, const YamlNode& fields, const std::string& reason,
+                       bool is_pinned) {
   const auto field = [&fields](Bytes key, const char* otherwise = nullptr) {
     const YamlNode* value = fields.find(key);
     return value != nullptr ? value->text.c_str() : otherwise;
@@ -54,6 +58,7 @@ Result<> StandIns::add(const std::string& name, const YamlNode& fields, bool is_
   SettingSpec spec{.name = name.c_str(),
                    .alias = field("alias"),
                    .initial = field(shape->name),
+                   .summary = reason.c_str(),
                    .flags = shape->flags,
                    .minimum = parse_integer(field("minimum", "")).value_or(0),
                    .maximum = parse_integer(field("maximum", "")).value_or(INT64_MAX),

@@ -8,6 +8,7 @@
 
 namespace keel::kernel {
 
+// Its summary says why nothing implements it.
 class StandIn : public Setting {
  public:
   StandIn(keel_setting_kind kind, SettingSpec spec, bool is_pinned)
@@ -26,7 +27,8 @@ class StandIns {
   const std::list<StandIn>& all() const { return all_; }
 
  private:
-  Result<> add(const std::string& name, const YamlNode& fields, bool is_pinned);
+  Result<> add(const std::string& name, const YamlNode& fields, const std::string& reason,
+               bool is_pinned);
 
   YamlNode list_;  // owns the text that the tables point to
   std::list<StandIn> all_;

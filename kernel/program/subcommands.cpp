@@ -6,6 +6,7 @@
 #include "config/rewrite.hpp"
 #include "config/sources.hpp"
 #include "keel/files.hpp"
+#include "program/reference.hpp"
 
 namespace keel::kernel {
 namespace {
@@ -85,6 +86,12 @@ Result<std::string> index_module(Server& server, Words words) {
   return ModuleIndex::write(*module);
 }
 
+Result<std::string> reference(Server& server, Words words) {
+  if (words[0] == "commands") return command_reference(server);
+  if (words[0] == "settings") return setting_reference(server);
+  return fail("there is a reference of 'commands', and one of 'settings'");
+}
+
 constexpr std::array kSubcommands{
     Subcommand{.name = "check-config",
                .usage = "FILE [FLAG...]",
@@ -100,6 +107,12 @@ constexpr std::array kSubcommands{
                .output = convert_config},
     Subcommand{
         .name = "modules", .summary = "Lists the installed modules.", .output = list_modules},
+    Subcommand{.name = "reference",
+               .usage = "commands|settings",
+               .least_words = 1,
+               .most_words = 1,
+               .summary = "Prints what the installed modules declare.",
+               .output = reference},
     Subcommand{.name = "index-module",
                .usage = "LIBRARY",
                .least_words = 1,

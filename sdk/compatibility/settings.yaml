@@ -1,5 +1,6 @@
-# The settings of Redis 7.2 that a server may have no implementation for. The build puts this list
-# into the program. A setting that the kernel or an installed module offers always wins over its line.
+# The settings of Redis 7.2 that Keel does not implement, under the reason that docs/settings.md
+# gives. The build puts this list into the program. A setting that the kernel or an installed module
+# offers always wins over its line.
 #
 # Each line gives a kind with the default: flag, integer, size, choice (with `of`), text, words or
 # entries. It may add `alias`, `minimum`, `maximum`, and `fixed`, `secret`, `hidden` or `repeats`;
@@ -7,94 +8,101 @@
 
 # Any valid value is accepted and kept, and changes nothing.
 no-effect:
-  # Redis's allocator, tables and threads
-  activedefrag: {flag: no}
-  active-defrag-cycle-max: {integer: 25, minimum: 1, maximum: 99}
-  active-defrag-cycle-min: {integer: 1, minimum: 1, maximum: 99}
-  active-defrag-ignore-bytes: {size: 100mb, minimum: 1}
-  active-defrag-max-scan-fields: {integer: 1000, minimum: 1}
-  active-defrag-threshold-lower: {integer: 10, maximum: 1000}
-  active-defrag-threshold-upper: {integer: 100, maximum: 1000}
-  active-expire-effort: {integer: 1, minimum: 1, maximum: 10}
-  activerehashing: {flag: yes}
-  dynamic-hz: {flag: yes}
-  jemalloc-bg-thread: {flag: yes}
-  disable-thp: {flag: yes, fixed: yes}
-  io-threads: {integer: 1, minimum: 1, maximum: 128, fixed: yes}
-  io-threads-do-reads: {flag: no, fixed: yes}
-  server_cpulist: {text: "", fixed: yes}
-  bio_cpulist: {text: "", fixed: yes}
-  aof_rewrite_cpulist: {text: "", fixed: yes}
-  bgsave_cpulist: {text: "", fixed: yes}
-
-  # Big values are always freed in the background.
-  lazyfree-lazy-eviction: {flag: no}
-  lazyfree-lazy-expire: {flag: no}
-  lazyfree-lazy-server-del: {flag: no}
-  lazyfree-lazy-user-del: {flag: no}
-
-  # The process's looks, and Redis's aids to debugging itself
-  always-show-logo: {flag: no, fixed: yes}
-  set-proc-title: {flag: yes, fixed: yes}
-  proc-title-template: {text: "{title} {listen-addr} {server-mode}"}
-  crash-memcheck-enabled: {flag: yes}
-  ignore-warnings: {text: ""}
-  oom-score-adj-values: {words: 0 200 800}
-  use-exit-on-panic: {flag: no, hidden: yes}
-  watchdog-period: {integer: 0, hidden: yes}
-  loading-process-events-interval-bytes: {size: 2mb, minimum: 1024, hidden: yes}
-
-  # Permissions for commands that are then not there
-  enable-module-command: {choice: no, of: no yes local, fixed: yes}
-
-  # Encodings
-  list-compress-depth: {integer: 0}
-
-  # The pace of work on files
-  aof-rewrite-incremental-fsync: {flag: yes}
-  rdb-save-incremental-fsync: {flag: yes}
-
-  # A payload is always checked in full, and the base of a log is always a snapshot.
-  sanitize-dump-payload: {choice: no, of: no yes clients}
-  aof-use-rdb-preamble: {flag: yes}
-
-  # Details of replication
-  propagation-error-behavior: {choice: ignore, of: ignore panic panic-on-replicas}
-  rdb-del-sync-files: {flag: no}
-  replica-ignore-disk-write-errors: {flag: no}
-  replica-ignore-maxmemory: {flag: yes, alias: slave-ignore-maxmemory}
-
-  # Details of a cluster, which itself cannot be turned on
-  cluster-allow-pubsubshard-when-down: {flag: yes}
-  cluster-allow-reads-when-down: {flag: no}
-  cluster-allow-replica-migration: {flag: yes}
-  cluster-announce-bus-port: {integer: 0, maximum: 65535}
-  cluster-announce-hostname: {text: ""}
-  cluster-announce-human-nodename: {text: ""}
-  cluster-announce-ip: {text: ""}
-  cluster-announce-port: {integer: 0, maximum: 65535}
-  cluster-announce-tls-port: {integer: 0, maximum: 65535}
-  cluster-config-file: {text: nodes.conf, fixed: yes}
-  cluster-link-sendbuf-limit: {size: 0}
-  cluster-migration-barrier: {integer: 1}
-  cluster-node-timeout: {integer: 15000}
-  cluster-ping-interval: {integer: 0, hidden: yes}
-  cluster-port: {integer: 0, maximum: 65535, fixed: yes}
-  cluster-preferred-endpoint-type: {choice: ip, of: ip hostname unknown-endpoint}
-  cluster-replica-no-failover: {flag: no, alias: cluster-slave-no-failover}
-  cluster-replica-validity-factor: {integer: 10, alias: cluster-slave-validity-factor}
-  cluster-require-full-coverage: {flag: yes}
+  Memory is not defragmented:
+    activedefrag: {flag: no}
+    active-defrag-cycle-max: {integer: 25, minimum: 1, maximum: 99}
+    active-defrag-cycle-min: {integer: 1, minimum: 1, maximum: 99}
+    active-defrag-ignore-bytes: {size: 100mb, minimum: 1}
+    active-defrag-max-scan-fields: {integer: 1000, minimum: 1}
+    active-defrag-threshold-lower: {integer: 10, maximum: 1000}
+    active-defrag-threshold-upper: {integer: 100, maximum: 1000}
+  One thread serves all clients:
+    io-threads: {integer: 1, minimum: 1, maximum: 128, fixed: yes}
+    io-threads-do-reads: {flag: no, fixed: yes}
+  Modules are loaded at start only:
+    enable-module-command: {choice: no, of: no yes local, fixed: yes}
+  There is no cluster mode:
+    cluster-allow-pubsubshard-when-down: {flag: yes}
+    cluster-allow-reads-when-down: {flag: no}
+    cluster-allow-replica-migration: {flag: yes}
+    cluster-announce-bus-port: {integer: 0, maximum: 65535}
+    cluster-announce-hostname: {text: ""}
+    cluster-announce-human-nodename: {text: ""}
+    cluster-announce-ip: {text: ""}
+    cluster-announce-port: {integer: 0, maximum: 65535}
+    cluster-announce-tls-port: {integer: 0, maximum: 65535}
+    cluster-config-file: {text: nodes.conf, fixed: yes}
+    cluster-link-sendbuf-limit: {size: 0}
+    cluster-migration-barrier: {integer: 1}
+    cluster-node-timeout: {integer: 15000}
+    cluster-ping-interval: {integer: 0, hidden: yes}
+    cluster-port: {integer: 0, maximum: 65535, fixed: yes}
+    cluster-preferred-endpoint-type: {choice: ip, of: ip hostname unknown-endpoint}
+    cluster-replica-no-failover: {flag: no, alias: cluster-slave-no-failover}
+    cluster-replica-validity-factor: {integer: 10, alias: cluster-slave-validity-factor}
+    cluster-require-full-coverage: {flag: yes}
+  The search for expired keys follows how many it finds:
+    active-expire-effort: {integer: 1, minimum: 1, maximum: 10}
+  Tables always grow and shrink a little at a time:
+    activerehashing: {flag: yes}
+  The rate of periodic work is always `hz`:
+    dynamic-hz: {flag: yes}
+  The allocator is not jemalloc:
+    jemalloc-bg-thread: {flag: yes}
+  The system's choice of transparent huge pages holds:
+    disable-thp: {flag: yes, fixed: yes}
+  Threads are not pinned; `taskset` or systemd's `CPUAffinity` pins the process:
+    server_cpulist: {text: "", fixed: yes}
+    bio_cpulist: {text: "", fixed: yes}
+    aof_rewrite_cpulist: {text: "", fixed: yes}
+    bgsave_cpulist: {text: "", fixed: yes}
+  Big values are always freed in the background:
+    lazyfree-lazy-eviction: {flag: no}
+    lazyfree-lazy-expire: {flag: no}
+    lazyfree-lazy-server-del: {flag: no}
+    lazyfree-lazy-user-del: {flag: no}
+  The process keeps its command line as its title:
+    set-proc-title: {flag: yes, fixed: yes}
+    proc-title-template: {text: "{title} {listen-addr} {server-mode}"}
+  The score is not adjusted:
+    oom-score-adj-values: {words: 0 200 800}
+  There is no logo, and no check of the system at start:
+    always-show-logo: {flag: no, fixed: yes}
+    ignore-warnings: {text: ""}
+  These are aids to debugging Redis itself:
+    crash-memcheck-enabled: {flag: yes}
+    use-exit-on-panic: {flag: no, hidden: yes}
+    watchdog-period: {integer: 0, hidden: yes}
+  Clients are served during loading at a pace of its own:
+    loading-process-events-interval-bytes: {size: 2mb, minimum: 1024, hidden: yes}
+  Lists are not compressed:
+    list-compress-depth: {integer: 0}
+  Files are flushed at a pace of their own:
+    aof-rewrite-incremental-fsync: {flag: yes}
+    rdb-save-incremental-fsync: {flag: yes}
+  A payload is always checked in full:
+    sanitize-dump-payload: {choice: no, of: no yes clients}
+  The base of a log is always a snapshot:
+    aof-use-rdb-preamble: {flag: yes}
+  A read-only replica asks for a full sync when a write of its primary fails:
+    propagation-error-behavior: {choice: ignore, of: ignore panic panic-on-replicas}
+  A replica follows on when its disk fails:
+    replica-ignore-disk-write-errors: {flag: no}
+  A replica never evicts; it follows its primary:
+    replica-ignore-maxmemory: {flag: yes, alias: slave-ignore-maxmemory}
+  A synchronisation leaves no file behind:
+    rdb-del-sync-files: {flag: no}
 
 # Any value but the one given here is refused: it asks for something that would not happen.
 default-only:
-  # More than one server
-  cluster-enabled: {flag: no, fixed: yes}
-  bind-source-addr: {text: ""}
-  socket-mark-id: {integer: 0, fixed: yes}
-
-  # The log
-  aof-disable-auto-gc: {flag: no, hidden: yes}
-
-  # The process
-  oom-score-adj: {choice: no, of: no yes relative absolute}
-  locale-collate: {text: ""}
+  There is no cluster mode:
+    cluster-enabled: {flag: no, fixed: yes}
+  The system chooses the address and the mark of a socket:
+    bind-source-addr: {text: ""}
+    socket-mark-id: {integer: 0, fixed: yes}
+  The old files of a log are always removed:
+    aof-disable-auto-gc: {flag: no, hidden: yes}
+  The score is not adjusted:
+    oom-score-adj: {choice: no, of: no yes relative absolute}
+  Text is sorted by its bytes:
+    locale-collate: {text: ""}

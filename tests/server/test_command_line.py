@@ -11,7 +11,6 @@ from support.paths import MODULE_FOLDER, ROOT
 from support.program import SAMPLE, install, run_keel
 from support.waiting import PATIENCE
 
-COMPATIBILITY = (ROOT / "sdk/compatibility/settings.yaml").read_text()
 
 
 def error_of(*words, **options):
@@ -94,17 +93,6 @@ def test_security_and_durability_are_never_ignored(tmp_path, installed):
 def test_check_config_names_what_has_no_effect():
     done = run_keel("check-config", "-", stdin="port 1\nactivedefrag yes\n")
     assert done.stdout.endswith("Settings that have no effect: activedefrag\n")
-
-
-def test_the_docs_name_every_setting_that_is_not_implemented():
-    docs = set(re.findall(r"`([\w*-]+)`", (ROOT / "docs/configuration.md").read_text()))
-    implemented = set()
-    for index in MODULE_FOLDER.glob("*.index"):
-        implemented |= set(re.findall(r"^setting (.*)", index.read_text(), re.M))
-    no_effect = COMPATIBILITY.partition("\ndefault-only:")[0]
-    names = set(re.findall(r"^  ([\w-]+):", no_effect, re.M)) - implemented - docs
-    prefixes = tuple(name[:-1] for name in docs if name.endswith("-*"))
-    assert {name for name in names if not name.startswith(prefixes)} == set()
 
 
 def test_a_module_path_starts_at_the_file(tmp_path):
