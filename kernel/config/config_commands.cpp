@@ -4,6 +4,7 @@
 
 #include "config/rewrite.hpp"
 #include "keel/glob.hpp"
+#include "keel/loading_state.hpp"
 #include "keel/log.hpp"
 
 namespace keel::kernel {
@@ -63,7 +64,7 @@ Result<> ConfigCommands::set(Call& call) const {
     }
     if (has(*setting, KEEL_SETTING_NOT_LOADING) &&
         (api.server->state(api.host) & KEEL_STATE_LOADING) != 0) {
-      return fail("LOADING Redis is loading the dataset in memory");
+      return fail(kIsLoading);
     }
     if (std::ranges::count(changes, setting, &Settings::Change::setting) > 0) {
       return refuse("duplicate parameter");

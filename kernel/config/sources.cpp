@@ -1,8 +1,6 @@
 #include "config/sources.hpp"
 
 #include <algorithm>
-#include <array>
-#include <climits>
 
 #include "config/built_in.hpp"
 #include "config/directives.hpp"
@@ -14,14 +12,6 @@ namespace keel::kernel {
 namespace {
 
 constexpr const char* kInputName = "standard input";
-
-Result<std::string> working_folder() {
-  std::array<char, PATH_MAX> path{};
-  if (getcwd(path.data(), path.size()) == nullptr) {
-    return fail_with_errno("cannot tell the working folder");
-  }
-  return path.data();
-}
 
 Result<TextFile> read_input() {
   Result<std::string> bytes = read_all(STDIN_FILENO, kMostConfigurationBytes);
@@ -104,7 +94,7 @@ class Sources {
 }  // namespace
 
 Result<Configuration> read_configuration(const Arguments& arguments, const ModuleIndex& index) {
-  Sources sources(arguments.file, KEEL_TRY(working_folder()), arguments.shipped_set);
+  Sources sources(arguments.file, real_path("."), arguments.shipped_set);
   if (!arguments.file.empty()) {
     const TextFile file = KEEL_TRY(TextFile::read(arguments.file));
     KEEL_TRY(sources.add_text(file.text, arguments.file, true));

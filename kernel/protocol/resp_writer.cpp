@@ -9,9 +9,6 @@
 namespace keel::kernel {
 namespace {
 
-template <class... Ignored>
-void discard(keel_writer* /*writer*/, Ignored... /*ignored*/) {}
-
 char* put_aggregate(char* out, bool resp3, keel_aggregate kind, size_t count) {
   constexpr Bytes kMarkers = "*%~>|";
   const bool in_pairs = kind == KEEL_MAP || kind == KEEL_ATTRIBUTES;
@@ -20,20 +17,6 @@ char* put_aggregate(char* out, bool resp3, keel_aggregate kind, size_t count) {
 }
 
 }  // namespace
-
-constinit const keel_writer_methods kDiscardingMethods{sizeof(keel_writer_methods),
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard,
-                                                       discard};
 
 struct RespWriter::Methods {
   static RespWriter& self(keel_writer* writer) { return *static_cast<RespWriter*>(writer); }

@@ -3,13 +3,10 @@
 
 #include <vector>
 
-#include "keel/abi/writer.h"
+#include "keel/discarding.hpp"
 #include "protocol/output_buffer.hpp"
 
 namespace keel::kernel {
-
-// Methods that drop whatever they are given.
-extern const keel_writer_methods kDiscardingMethods;
 
 class RespWriter : public keel_writer {
  public:

@@ -11,6 +11,7 @@
 #include <spdlog/sinks/syslog_sink.h>
 
 #include "keel/descriptor.hpp"
+#include "keel/files.hpp"
 
 namespace keel::kernel {
 namespace {
@@ -21,10 +22,8 @@ class AppendingSink : public spdlog::sinks::base_sink<std::mutex> {
   Result<> open(const std::string& path) {
     Descriptor file = path.empty() ? Descriptor() : open_file(path);
     if (!path.empty() && !file) return fail_with_errno("cannot open the log file " + path);
-    const std::unique_ptr<char, void (*)(void*)> absolute(realpath(path.c_str(), nullptr),
-                                                          std::free);
     const std::lock_guard lock(mutex_);
-    path_ = absolute ? absolute.get() : path;
+    path_ = real_path(path);
     file_ = std::move(file);
     return {};
   }

@@ -5,8 +5,8 @@
 
 #include <csignal>
 #include <cstdlib>
-#include <memory>
 
+#include "keel/files.hpp"
 #include "keel/log.hpp"
 #include "server/log_output.hpp"
 
@@ -15,14 +15,9 @@ namespace {
 
 constexpr const char* kDaemonPidFile = "/var/run/keel.pid";
 
-std::string absolute_path(const std::string& path) {
-  const std::unique_ptr<char, void (*)(void*)> resolved(realpath(path.c_str(), nullptr), std::free);
-  return resolved ? resolved.get() : path;
-}
-
 }  // namespace
 
-std::string executable_path() { return absolute_path("/proc/self/exe"); }
+std::string executable_path() { return real_path("/proc/self/exe"); }
 
 Process::Process(Poller& poller)
     : poller_(poller),
@@ -88,7 +83,7 @@ Result<> Process::start() {
 
 Result<> Process::enter_folder() {
   if (chdir(folder_->c_str()) != 0) return fail(strerrordesc_np(errno));
-  folder_.set(absolute_path("."));
+  folder_.set(real_path("."));
   return {};
 }
 
@@ -162,7 +157,7 @@ void Process::write_pid_file() {
     log::warning("{}", fail_with_errno("Cannot write the pid file " + path).value().message);
     return;
   }
-  written_pid_file_ = absolute_path(path);
+  written_pid_file_ = real_path(path);
 }
 
 void Process::remove_pid_file() {

@@ -1,5 +1,7 @@
 #include "server/server.hpp"
 
+#include "keel/loading_state.hpp"
+
 namespace keel::kernel {
 namespace {
 
@@ -8,7 +10,7 @@ constexpr int kLongestSleep = 1000;
 
 Result<Verdict> refuse_while_loading(Call& call) {
   if (call.is_replayed()) return Verdict::kPass;
-  return fail("LOADING Redis is loading the dataset in memory");
+  return fail(kIsLoading);
 }
 
 template <class Table>

@@ -35,7 +35,7 @@ Result<Listing> read_listing(const std::string& path) {
 Result<Folder> Folder::open(const std::string& name, const std::string& file_name) {
   Folder folder;
   KEEL_TRY(folder.lock_.take(name + "/" + file_name));
-  folder.path_ = working_folder() + "/" + name;
+  folder.path_ = real_path(".") + "/" + name;
   folder.file_name_ = file_name;
   const bool has_single_file = may_exist(file_name);
   if (may_exist(folder.manifest_path())) {
@@ -47,7 +47,7 @@ Result<Folder> Folder::open(const std::string& name, const std::string& file_nam
   }
   const bool lists_it = folder.listing_.base && folder.listing_.base->name == file_name;
   if (has_single_file && lists_it && !may_exist(folder.path_of(file_name))) {
-    folder.single_file_ = working_folder() + "/" + file_name;
+    folder.single_file_ = real_path(".") + "/" + file_name;
   }
   return folder;
 }

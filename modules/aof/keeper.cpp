@@ -70,7 +70,7 @@ Result<> Keeper::bgrewriteaof(Call& call) {
 }
 
 Result<> Keeper::reload(Call& call) {
-  if (server_is(KEEL_STATE_LOADING)) return fail("LOADING Redis is loading the dataset in memory");
+  if (server_is(KEEL_STATE_LOADING)) return fail(kIsLoading);
   if (Appender* file = appender()) file->write();
   if (is_on_ && (!log_->is_whole() || appender()->pending() > 0)) {
     return fail("ERR the log lacks the latest writes");

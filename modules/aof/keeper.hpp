@@ -2,6 +2,7 @@
 // are told while that fails.
 #pragma once
 
+#include "keel/loading_state.hpp"
 #include "keel/services/storage.h"
 #include "keel/services/transient_memory.h"
 #include "keel/write_stop.hpp"

@@ -2,6 +2,8 @@
 
 #include <fcntl.h>
 
+#include "keel/api.hpp"
+
 namespace keel::aof {
 namespace {
 

@@ -1,6 +1,7 @@
 #include "replay.hpp"
 
 #include "folder.hpp"
+#include "keel/discarding.hpp"
 #include "keel/log.hpp"
 #include "keel/loop.hpp"
 #include "log_file.hpp"
@@ -29,32 +30,19 @@ class Replayer : keel_writer {
   }
 
  private:
-  template <class... Ignored>
-  static void drop(keel_writer* /*writer*/, Ignored... /*ignored*/) {}
-
-  static void keep(keel_writer* writer, keel_bytes error) {
-    static_cast<Replayer*>(writer)->error_ = from_abi(error);
-  }
-
   static const keel_writer_methods kMethods;
 
   keel_client* client_;
   std::string error_;
 };
 
-constinit const keel_writer_methods Replayer::kMethods{sizeof(keel_writer_methods),
-                                                       drop,
-                                                       drop,
-                                                       drop,
-                                                       drop,
-                                                       drop,
-                                                       drop,
-                                                       drop,
-                                                       keep,
-                                                       drop,
-                                                       drop,
-                                                       drop,
-                                                       drop};
+constinit const keel_writer_methods Replayer::kMethods = [] {
+  keel_writer_methods keeping = kDiscardingMethods;
+  keeping.error = [](keel_writer* writer, keel_bytes error) {
+    static_cast<Replayer*>(writer)->error_ = from_abi(error);
+  };
+  return keeping;
+}();
 
 Result<Ending> replay_file(const std::string& path, size_t bytes_before, Loading& loading) {
   // Each file starts in database 0.

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "keel/data_file.hpp"
+#include "keel/loading_state.hpp"
 
 namespace keel::aof {
 

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "keel/data_file.hpp"
+#include "keel/numbers.hpp"
 #include "keel/rdb/loading.hpp"
 #include "keel/text.hpp"
 

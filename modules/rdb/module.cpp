@@ -64,9 +64,7 @@ class RdbModule {
       }
     }
     KEEL_TRY(options.finish());
-    if (server_is(KEEL_STATE_LOADING)) {
-      return fail("LOADING Redis is loading the dataset in memory");
-    }
+    if (server_is(KEEL_STATE_LOADING)) return fail(kIsLoading);
 
     using Onto = SnapshotFile::Onto;
     const size_t keys_before = key_count();

@@ -1,11 +1,10 @@
 #include "peer.hpp"
 
-#include <netdb.h>
 #include <poll.h>
 
 #include <array>
-#include <memory>
 
+#include "keel/numbers.hpp"
 #include "keel/sockets.hpp"
 
 namespace keel::rdb {
@@ -23,21 +22,13 @@ int wait_for(int socket, short events, int timeout) {
 }  // namespace
 
 Result<Peer> Peer::connect(const std::string& host, const std::string& port, int timeout) {
-  addrinfo hints{};
-  hints.ai_socktype = SOCK_STREAM;
-  hints.ai_flags = AI_NUMERICSERV;
-  addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(host.c_str(), port.c_str(), &hints, &found)) {
-    return fail(gai_strerror(error));
-  }
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(found, freeaddrinfo);
-
-  for (const addrinfo* address = found; address != nullptr; address = address->ai_next) {
-    Descriptor link(socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-    if (::connect(link.get(), address->ai_addr, address->ai_addrlen) != 0 && errno != EINPROGRESS) {
+  const auto number =
+      static_cast<uint16_t>(KEEL_TRY(to_integer(port, 1, UINT16_MAX, "the port is not valid")));
+  const std::vector<std::string> addresses = KEEL_TRY(look_up_host(host));
+  for (const std::string& address : addresses) {
+    Descriptor link = begin_connecting(address, number).value_or(Descriptor());
+    if (!link || wait_for(link.get(), POLLOUT, timeout) == 0 || !connecting_outcome(link.get()))
       continue;
-    }
-    if (wait_for(link.get(), POLLOUT, timeout) != POLLOUT) continue;
     tune_socket(link.get(), 0);
     return Peer(
         KEEL_TRY(Connection::open(std::move(link), transport_for("cluster"), host.c_str())));

@@ -3,6 +3,7 @@
 
 #include "keel/data_file.hpp"
 #include "keel/files.hpp"
+#include "keel/loading_state.hpp"
 #include "keel/module.hpp"
 #include "keel/setting.hpp"
 

@@ -4,6 +4,7 @@
 #include "context.hpp"
 #include "keel/connection.hpp"
 #include "keel/data_file.hpp"
+#include "keel/loading_state.hpp"
 
 namespace keel::replication {
 

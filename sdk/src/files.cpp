@@ -42,6 +42,12 @@ Result<std::string> claim_name_beside(const fs::path& target, Create create) {
 
 }  // namespace
 
+std::string real_path(const std::string& path) {
+  std::error_code error;
+  const fs::path real = fs::canonical(path, error);
+  return error ? path : real.string();
+}
+
 Result<std::string> read_all(int descriptor, size_t limit) {
   std::string bytes;
   std::array<char, 16384> buffer;

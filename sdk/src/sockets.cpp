@@ -55,22 +55,35 @@ void set_option(int socket, int level, int option, int value) {
   setsockopt(socket, level, option, &value, sizeof value);
 }
 
+using AddressList = std::unique_ptr<addrinfo, void (*)(addrinfo*)>;
+
+// With AI_PASSIVE, "*" and "::*" stand for all of this machine's addresses.
+Result<AddressList> addresses_of(const std::string& host, uint16_t port, int flags,
+                                 int family = AF_UNSPEC) {
+  if (host.find('\0') != std::string::npos) return fail("the name holds a zero byte");
+  addrinfo hints{};
+  hints.ai_flags = flags | AI_NUMERICSERV;
+  hints.ai_family = family;
+  hints.ai_socktype = SOCK_STREAM;
+  const bool is_any = (flags & AI_PASSIVE) != 0 && (host == "*" || host == "::*");
+  const char* const node = is_any ? nullptr : host.c_str();
+  addrinfo* found = nullptr;
+  if (const int error = getaddrinfo(node, std::to_string(port).c_str(), &hints, &found)) {
+    return fail(gai_strerror(error));
+  }
+  return AddressList(found, freeaddrinfo);
+}
+
 // An address that is `optional` and that this machine lacks gives an empty descriptor.
 Result<Descriptor> listen_on(const std::string& host, bool optional, int64_t port, int backlog) {
   const bool is_ipv6 = host.find(':') != std::string::npos;
   const std::string where = is_ipv6 ? fmt::format("cannot listen on [{}]:{}", host, port)
                                     : fmt::format("cannot listen on {}:{}", host, port);
-  addrinfo hints{};
-  hints.ai_flags = AI_PASSIVE;
-  hints.ai_family = is_ipv6 ? AF_INET6 : AF_INET;
-  hints.ai_socktype = SOCK_STREAM;
-  addrinfo* found = nullptr;
-  const char* const node = host == "*" || host == "::*" ? nullptr : host.c_str();
-  if (const int error = getaddrinfo(node, std::to_string(port).c_str(), &hints, &found)) {
-    if (optional) return Descriptor();
-    return fail("{}: {}", where, gai_strerror(error));
-  }
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(found, freeaddrinfo);
+  const Result<AddressList> addresses =
+      addresses_of(host, static_cast<uint16_t>(port), AI_PASSIVE, is_ipv6 ? AF_INET6 : AF_INET);
+  if (!addresses && optional) return Descriptor();
+  if (!addresses) return fail("{}: {}", where, addresses.error().message);
+  const AddressList& found = *addresses;
 
   Descriptor listener(socket(found->ai_family, kStream, 0));
   if (listener) {
@@ -93,6 +106,42 @@ bool is_abandoned_socket(const Address& address) {
 }
 
 }  // namespace
+
+bool is_numeric_host(const std::string& host) {
+  return addresses_of(host, 0, AI_NUMERICHOST).has_value();
+}
+
+Result<std::vector<std::string>> look_up_host(const std::string& host) {
+  const AddressList found = KEEL_TRY(addresses_of(host, 0, 0));
+  std::vector<std::string> addresses;
+  for (const addrinfo* entry = found.get(); entry != nullptr; entry = entry->ai_next) {
+    std::array<char, NI_MAXHOST> digits{};
+    if (const int error = getnameinfo(entry->ai_addr, entry->ai_addrlen, digits.data(),
+                                      digits.size(), nullptr, 0, NI_NUMERICHOST)) {
+      return fail(gai_strerror(error));
+    }
+    addresses.emplace_back(digits.data());
+  }
+  return addresses;
+}
+
+Result<Descriptor> begin_connecting(const std::string& address, uint16_t port) {
+  const AddressList peer = KEEL_TRY(addresses_of(address, port, AI_NUMERICHOST));
+  Descriptor link(socket(peer->ai_family, kStream, 0));
+  if (link && (connect(link.get(), peer->ai_addr, peer->ai_addrlen) == 0 || errno == EINPROGRESS)) {
+    return link;
+  }
+  return fail(strerrordesc_np(errno));
+}
+
+Result<> connecting_outcome(int socket) {
+  int error = 0;
+  socklen_t size = sizeof error;
+  if (getsockopt(socket, SOL_SOCKET, SO_ERROR, &error, &size) != 0) error = errno;
+  // With nobody on a local port, the system may pick that very port to connect from.
+  if (error == 0 && local_address(socket) == peer_address(socket)) error = ECONNREFUSED;
+  return error == 0 ? Result<>() : fail(strerrordesc_np(error));
+}
 
 Result<std::vector<Descriptor>> listen_on_tcp(Bytes addresses, int64_t port, int64_t backlog) {
   std::vector<Descriptor> listeners;

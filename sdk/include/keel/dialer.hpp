@@ -8,15 +8,9 @@
 
 #include "keel/connection.hpp"
 #include "keel/loop.hpp"
+#include "keel/sockets.hpp"
 
 namespace keel {
-
-// Whether `host` is an IPv4 or IPv6 address in digits, which needs no look-up.
-bool is_numeric_host(const std::string& host);
-
-// The addresses of a host in digits, best first; at least one. It may block: call it in a
-// background job, or before the server runs.
-Result<std::vector<std::string>> look_up_host(const std::string& host);
 
 // One attempt at a time, which is cancelled when the dialer goes. A name is looked up in one of the
 // module's background jobs, and its addresses are tried in turn.
@@ -44,7 +38,7 @@ class Dialer {
  private:
   void look_up();
   void try_next_address();
-  Result<> begin_connecting(const std::string& address);
+  Result<> try_address(const std::string& address);
   void end_connecting();
   void finish(Result<Connection> result);
 

@@ -10,6 +10,9 @@
 
 namespace keel {
 
+// The absolute path without symbolic links; or `path` as it is, if it leads nowhere.
+std::string real_path(const std::string& path);
+
 // These two read to the end, and fail as soon as there are more than `limit` bytes.
 Result<std::string> read_all(int descriptor, size_t limit);
 Result<std::string> read_file(const std::string& path, size_t limit);

@@ -1,4 +1,4 @@
-// Listening sockets, and facts about connected ones. Every socket made here is non-blocking.
+// Addresses, making sockets, and facts about connected ones. Every socket is non-blocking.
 #pragma once
 
 #include <cstdint>
@@ -9,6 +9,18 @@
 #include "keel/result.hpp"
 
 namespace keel {
+
+// Whether `host` is an IPv4 or IPv6 address in digits, which needs no look-up.
+bool is_numeric_host(const std::string& host);
+
+// The addresses of a host in digits, best first; at least one. It may block: call it in a
+// background job, or before the server runs.
+Result<std::vector<std::string>> look_up_host(const std::string& host);
+
+// Starts to connect to an address in digits. The socket turns writable once the attempt is over,
+// and `connecting_outcome` then tells how it went.
+Result<Descriptor> begin_connecting(const std::string& address, uint16_t port);
+Result<> connecting_outcome(int socket);
 
 // Listens on each of `addresses`, which are written as in the `bind` setting.
 Result<std::vector<Descriptor>> listen_on_tcp(Bytes addresses, int64_t port, int64_t backlog);
