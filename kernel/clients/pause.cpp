@@ -16,6 +16,10 @@ void Pause::refresh() {
   }
 }
 
+void Pause::end_if_due() {
+  if (timer_.is_running() && clock_.uptime() >= ends_at_) end();
+}
+
 // A pause during a pause can only make it longer or stricter.
 Result<> Pause::pause(Call& call) {
   if (call.size() > 4) return fail(kSyntaxError);

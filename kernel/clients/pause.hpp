@@ -15,6 +15,10 @@ class Pause {
   // To be called when the server's state has changed.
   void refresh();
 
+  // Stands in for the timer while the server is too busy for timers. A pause that outlasted its
+  // time there would also hold back the command that ends a runaway script.
+  void end_if_due();
+
  private:
   Result<> pause(Call& call);
   Result<> unpause(Call& call);

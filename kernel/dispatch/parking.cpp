@@ -103,6 +103,19 @@ void Parking::resume_woken() {
   }
 }
 
+// A replayed command cannot be refused, so it waits on.
+void Parking::resume_woken_at_gates() {
+  for (const uint64_t id : std::exchange(woken_, {})) {
+    Waiter* waiter = waiter_of(id);
+    if (waiter == nullptr) continue;
+    if (waiter->at_gate && waiter->client.calls == 0 && !waiter->client.is(KEEL_CLIENT_REPLAYS)) {
+      resume(*waiter);
+    } else {
+      woken_.push_back(id);
+    }
+  }
+}
+
 Parking::Waiter* Parking::waiter_of(uint64_t client) {
   const auto found = waiters_.find(client);
   return found != waiters_.end() ? &found->second : nullptr;

@@ -29,6 +29,9 @@ class Parking {
   bool has_woken() const { return !ready_keys_.empty() || !woken_.empty(); }
   void resume_woken();
 
+  // The same in the midst of a unit, for those calls only that have the gates yet to pass.
+  void resume_woken_at_gates();
+
  private:
   struct Waiter;
 

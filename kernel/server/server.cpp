@@ -100,6 +100,8 @@ bool Server::serve_others() {
   const bool was_busy = std::exchange(situation.busy, true);
   pipeline.interrupt([this] {
     begin_turn();
+    pause_.end_if_due();
+    parking.resume_woken_at_gates();
     poller.poll_while_busy();
     clients.serve_backlog();
     pipeline.run_window();
