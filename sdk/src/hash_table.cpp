@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "keel/memory.hpp"
+#include "keel/mover.hpp"
 #include "keel/random.hpp"
 
 namespace keel::detail {
@@ -123,6 +123,19 @@ uint64_t UntypedTable::advance(uint64_t cursor) const {
   if (zeros == 0) return 0;
   const uint64_t first_zero = std::bit_floor(zeros);
   return (cursor & (first_zero - 1)) | first_zero;
+}
+
+// The first chain of a chunk takes the chunk along, and the first of all the list of chunks.
+void UntypedTable::compact_chain(size_t index, const Mover& mover) {
+  if (index == 0) chunks_ = mover.block(chunks_);
+  if (index % kChunk == 0) {
+    Bucket*& chunk = chunks_[index / kChunk];
+    chunk = mover.block(chunk, alignof(Bucket));
+  }
+  for (Bucket* link = &bucket(index); link->next() != nullptr; link = link->next()) {
+    Bucket* const moved = mover.block(link->next(), alignof(Bucket));
+    if (moved != link->next()) link->set_next(moved);
+  }
 }
 
 void UntypedTable::swap(UntypedTable& other) noexcept {

@@ -13,6 +13,7 @@
 //     static size_t effort(Value value);
 //     static void clone(Value value);
 //     static size_t memory(Value value, size_t samples);
+//     static void compact(Value value, const Mover& mover);  // see mover.hpp
 //     static int64_t due(Value value);
 //     void expire_parts(int64_t now, size_t limit);
 //     void initialize();   // gives a missing key a fresh value; for Call::edit_or_create
@@ -61,6 +62,9 @@ constexpr keel_type describe_type() {
   }
   if constexpr (requires { &T::effort; }) {
     type.effort = [](keel_value value) noexcept { return T::effort(value); };
+  }
+  if constexpr (requires { &T::compact; }) {
+    type.compact = [](keel_value value, keel_mover* mover) noexcept { T::compact(value, mover); };
   }
   if constexpr (requires { &T::due; }) {
     type.due = [](keel_value value) noexcept { return T::due(value); };

@@ -33,7 +33,8 @@ struct keel_digest {
   void (*end_sequence)(keel_digest* digest);
 };
 
-struct keel_key;  // keyspace.h
+struct keel_key;    // keyspace.h
+struct keel_mover;  // compaction.h
 
 // Offered by modules. The callbacks from `release` on may be NULL.
 #define KEEL_TYPE "keel.type/1"
@@ -66,8 +67,13 @@ struct keel_type {
   int64_t (*due)(keel_value value);
 
   // Removes up to `limit` parts whose deadline is before `now`, with their events and effects, and
-  // the key too if it is left empty. The kernel calls it from `open` and in the background.
+  // the key too if it is left empty. The kernel calls it from `open` and in the background, with a
+  // limit in both. So the type hides the parts that are left over, and if no other part remains it
+  // removes the key whatever the limit.
   void (*expire_parts)(struct keel_key* key, int64_t now, size_t limit);
+
+  // Moves blocks that the payload points to, as `mover` says. Without it they stay where they are.
+  void (*compact)(keel_value value, struct keel_mover* mover);
 };
 
 KEEL_END_C

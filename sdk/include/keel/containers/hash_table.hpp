@@ -19,6 +19,8 @@
 
 namespace keel {
 
+class Mover;  // mover.hpp
+
 // XXH3 under the process's secret.
 uint64_t hash_bytes(Bytes bytes);
 
@@ -129,6 +131,7 @@ class UntypedTable {
   void replace(const void* item, void* replacement, uint64_t hash);
   void* sample() const;
   uint64_t advance(uint64_t cursor) const;
+  void compact_chain(size_t index, const Mover& mover);
 
  private:
   // Buckets are allocated so many at a time. The first chunk starts at one and doubles.
@@ -225,6 +228,27 @@ class HashTable : public detail::UntypedTable {
     prefetch_items(home(next));
     visit_chain(home(cursor), visit);
     return next;
+  }
+
+  // Moves the buckets of one chain as `mover` says, and puts in place of each item there what
+  // `move` returns for it. Returns the next position; a walk starts and ends with 0. Unlike `scan`
+  // it goes through memory in order, and may miss items if the table shrinks between steps.
+  template <std::invocable<Item*> Move>
+  size_t compact(size_t position, const Mover& mover, Move move) {
+    constexpr size_t kAhead = 4;
+    if (position >= bucket_count()) return 0;
+    if (position + kAhead < bucket_count()) {
+      prefetch_items(bucket(position + kAhead));
+      prefetch(bucket(position + kAhead).next());
+    }
+    compact_chain(position, mover);
+    for (Bucket* link = &bucket(position); link != nullptr; link = link->next()) {
+      for (unsigned slot = 0; slot < link->size(); ++slot) {
+        auto* item = static_cast<Item*>(link->item(slot));
+        if (const Item* moved = move(item); moved != item) link->set(slot, link->tag(slot), moved);
+      }
+    }
+    return position + 1 < bucket_count() ? position + 1 : 0;
   }
 
  private:

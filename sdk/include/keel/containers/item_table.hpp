@@ -39,8 +39,8 @@ template <class Item>
 class ItemTable : public HashTable<Item> {
  public:
   ItemTable() = default;
-  ItemTable(const ItemTable&) = delete;
-  ItemTable& operator=(const ItemTable&) = delete;
+  ItemTable(ItemTable&&) noexcept = default;
+  ItemTable& operator=(ItemTable&&) = delete;
   ~ItemTable() {
     this->for_each([](Item* item) { release(item); });
   }
