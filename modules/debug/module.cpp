@@ -94,12 +94,8 @@ class DebugModule {
 
  private:
   Result<Verdict> check(const Call& call) const {
-    if (permission_.allows(call.client())) return Verdict::kPass;
-    return fail(
-        "ERR DEBUG command not allowed. If the enable-debug-command option is set to \"local\", "
-        "you "
-        "can run it from a local connection, otherwise you need to set this option in the "
-        "configuration file, and then restart the server.");
+    KEEL_TRY(permission_.check(call.client(), "DEBUG"));
+    return Verdict::kPass;
   }
 
   PermissionSetting permission_{"enable-debug-command", "Who may run DEBUG."};

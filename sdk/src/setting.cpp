@@ -50,6 +50,15 @@ bool PermissionSetting::allows(const keel_client* client) const {
   return number_ == kYes || (number_ == kLocal && (client->flags & KEEL_CLIENT_LOCAL) != 0);
 }
 
+Result<> PermissionSetting::check(const keel_client* client, Bytes command) const {
+  if (allows(client)) return {};
+  return fail(
+      "ERR {} command not allowed. If the {} option is set to \"local\", you can run it from a "
+      "local connection, otherwise you need to set this option in the configuration file, and then "
+      "restart the server.",
+      command, table()->name);
+}
+
 EntriesSetting::EntriesSetting(Spec spec) : spec_(std::move(spec)) {
   table_.size = sizeof table_;
   table_.context = this;

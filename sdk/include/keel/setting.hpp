@@ -73,6 +73,9 @@ class PermissionSetting : public Setting {
  public:
   PermissionSetting(const char* name, const char* summary);
   bool allows(const keel_client* client) const;
+
+  // The same for a setting that guards this command, with the error that says how to allow it.
+  Result<> check(const keel_client* client, Bytes command) const;
 };
 
 struct TextSetting : Setting {
