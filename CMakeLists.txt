@@ -60,3 +60,6 @@ add_custom_target(reference
   COMMAND keel reference settings > docs/settings.md
   WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 add_dependencies(reference server)
+
+include(config/install.cmake)
+include(config/debian/packages.cmake)

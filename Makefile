@@ -5,12 +5,14 @@ JOBS ?= $(shell nproc)
 PYTHON ?= /usr/bin/python3
 # What `make run` gives to keel.
 ARGS ?= config/keel.yaml
+# Where `make install` puts the server and the SDK. DESTDIR is honoured too.
+PREFIX ?= /usr/local
 # The files or folders for `make lint` and `make format`; all if empty.
 FILES ?=
 
 export JOBS PYTHON
 
-.PHONY: build run test reference sanitize lint format clean
+.PHONY: build run install package test reference sanitize lint format clean
 .NOTPARALLEL:
 
 # $(call build,PRESET)
@@ -21,7 +23,7 @@ endef
 
 # $(call test,PRESET,BUILD FOLDER)
 define test
-@bash .ci/install build test
+@bash .ci/install build package test
 $(call build,$1)
 ctest --preset $1 --parallel $(JOBS)
 KEEL_BUILD=$2 $(PYTHON) -m pytest --quiet --numprocesses $(JOBS) tests
@@ -33,6 +35,13 @@ build:
 
 run: build
 	build/bin/keel $(ARGS)
+
+install: build
+	cmake --install build --prefix "$(PREFIX)"
+
+package: build
+	@bash .ci/install package
+	cpack --config build/CPackConfig.cmake
 
 test:
 	$(call test,release,build)
