@@ -15,8 +15,8 @@ std::string module_folder() {
 
 int main(int argc, char** argv) {
   keel::kernel::Server server(module_folder());
-  const std::vector<std::string> words(argv + 1, argv + argc);
-  const keel::Result<int> result = keel::kernel::run_command_line(server, words);
+  const keel::Result<int> result =
+      keel::kernel::run_command_line(server, argv[0], {argv + 1, argv + argc});
   if (!result) fmt::print(stderr, "keel: {}\n", result.error().message);
   const int status = result.value_or(EXIT_FAILURE);
 #ifndef KEEL_SYSTEM_ALLOCATOR

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "config/built_in.hpp"
 #include "config/sources.hpp"
 #include "config/spelling.hpp"
 #include "program/subcommands.hpp"
@@ -36,13 +37,32 @@ Result<> refuse_misspelt_subcommand(const std::string& word, const ModuleIndex& 
   return fail("{} is neither a file nor a subcommand{}", cited(word), hint);
 }
 
+// Through a link such as `any-NAME`, the program is the tool or the shipped set of that name.
+void act_on_name(Bytes program, const ModuleIndex& index, std::vector<std::string>& words) {
+  const Bytes file = program.substr(program.rfind('/') + 1);
+  if (file.find('-') == Bytes::npos) return;
+  const std::string name(file.substr(file.find('-') + 1));
+  if (!index.owner("tool", name).empty()) {
+    words.insert(words.begin(), name);
+    return;
+  }
+  const auto is_first = [&](const Subcommand& it) {
+    return !words.empty() && it.is_named(words[0]);
+  };
+  if (std::ranges::count(shipped_sets(), name, &ShippedSet::name) > 0 &&
+      std::ranges::none_of(subcommands(), is_first)) {
+    words.insert(words.end() - (!words.empty() && words.back() == "-" ? 1 : 0), "--" + name);
+  }
+}
+
 }  // namespace
 
-Result<int> run_command_line(Server& server, std::span<const std::string> words) {
+Result<int> run_command_line(Server& server, Bytes program, std::vector<std::string> words) {
+  act_on_name(program, server.index, words);
   if (!words.empty()) {
     for (const Subcommand& subcommand : subcommands()) {
       if (!subcommand.is_named(words[0])) continue;
-      KEEL_TRY(subcommand.run(server, words.subspan(1)));
+      KEEL_TRY(subcommand.run(server, std::span(words).subspan(1)));
       return EXIT_SUCCESS;
     }
     if (const Bytes owner = server.index.owner("tool", words[0]); !owner.empty()) {

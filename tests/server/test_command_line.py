@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from support.paths import MODULE_FOLDER, ROOT
+from support.paths import KEEL, MODULE_FOLDER, ROOT
 from support.program import SAMPLE, install, run_keel
 from support.waiting import PATIENCE
 
@@ -17,6 +17,16 @@ def error_of(*words, **options):
     done = run_keel(*words, **options)
     assert (done.returncode, done.stdout) == (1, "")
     return done.stderr
+
+
+def test_a_link_runs_the_tool_or_the_set_that_it_is_named_after(tmp_path):
+    def run_as(name, *words):
+        (tmp_path / name).symlink_to(KEEL)
+        return run_keel(*words, program=tmp_path / name, folder=tmp_path)
+
+    assert "usage: keel check-aof" in run_as("redis-check-aof").stderr
+    assert "a Sentinel keeps its state" in run_as("redis-sentinel", "--port", 0).stderr
+    assert run_as("keel-sentinel", "--version").stdout == run_as("redis-server", "-v").stdout != ""
 
 
 def test_help_and_version():
