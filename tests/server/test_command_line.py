@@ -19,13 +19,14 @@ def error_of(*words, **options):
     return done.stderr
 
 
-def test_a_link_runs_the_tool_or_the_set_that_it_is_named_after(tmp_path):
+def test_a_link_runs_the_tool_or_the_set_that_it_is_named_after(servers, tmp_path):
     def run_as(name, *words):
         (tmp_path / name).symlink_to(KEEL)
         return run_keel(*words, program=tmp_path / name, folder=tmp_path)
 
     assert "usage: keel check-aof" in run_as("redis-check-aof").stderr
-    assert "a Sentinel keeps its state" in run_as("redis-sentinel", "--port", 0).stderr
+    without_file = run_as("redis-sentinel", "--port", servers.new_port())
+    assert "a Sentinel keeps its state" in without_file.stderr
     assert run_as("keel-sentinel", "--version").stdout == run_as("redis-server", "-v").stdout != ""
 
 
