@@ -2,7 +2,8 @@
 keel_add_test(kernel_test
   SOURCES clients/clients_test.cpp dispatch/dispatch_test.cpp keyspace/keyspace_test.cpp
           keyspace/partitions_test.cpp loader/loader_test.cpp loop/dialer_test.cpp protocol/protocol_test.cpp
-  MODULES keys set string)
+          reload/reload_test.cpp
+  MODULES eviction keys set string)
 
 set(fixtures ${CMAKE_CURRENT_BINARY_DIR}/fixtures)
 target_compile_definitions(kernel_test PRIVATE FIXTURE_FOLDER="${fixtures}")
@@ -34,3 +35,17 @@ add_dependencies(kernel_test partition_fixture_library)
 
 keel_add_module(dialer_fixture SOURCES loop/dialer_fixture_test.cpp FOLDER ${fixtures})
 add_dependencies(kernel_test dialer_fixture_library)
+
+function(add_counter name layout)
+  keel_add_module(counter_${name} SOURCES reload/counter_fixture_test.cpp FOLDER ${fixtures})
+  target_compile_definitions(counter_${name}_code PRIVATE VERSION="${name}" LAYOUT=${layout} ${ARGN})
+  target_compile_options(counter_${name}_code PRIVATE -O0)
+  add_dependencies(kernel_test counter_${name}_library)
+endfunction()
+
+add_counter(one 1)
+add_counter(two 1)
+add_counter(boxed 2)
+add_counter(failing 1 FAILS)
+add_counter(typeless 1 TYPELESS)
+add_counter(unhelpful 1 UNHELPFUL)

@@ -126,9 +126,13 @@ constinit const keel_keyspace_api kKeyspaceApi{
 constinit const keel_partitions_api kPartitionsApi{
     .size = sizeof(keel_partitions_api),
     .divide =
-        [](keel_host*, int32_t db, uint32_t count, Database::PartitionOf partition_of,
+        [](keel_host* host, int32_t db, uint32_t count, Database::PartitionOf partition_of,
            keel_error* error) noexcept {
-          return to_abi(keyspace().divide(db, count, partition_of), error);
+          if (server().has_loaded)
+            return to_abi(fail("databases are divided at start only"), error);
+          const bool is_divided = to_abi(keyspace().divide(db, count, partition_of), error);
+          Module::of(host).divides_keys |= is_divided;
+          return is_divided;
         },
     .count = [](keel_host*, int32_t db,
                 uint32_t partition) noexcept { return table_of(db, partition).size(); },

@@ -8,11 +8,15 @@ namespace {
 using Callback = void (*)(void*);
 
 void run_in_background(keel_host* host, Callback work, Callback done, void* context) noexcept {
-  std::unique_ptr<Worker>& worker = Module::of(host).worker;
-  if (!worker) worker = std::make_unique<Worker>(server().poller);
-  Worker::Job job{.work = [=] { work(context); }};
-  if (done != nullptr) job.done = [=] { done(context); };
-  worker->submit(std::move(job));
+  Module& module = Module::of(host);
+  if (!module.worker) module.worker = std::make_unique<Worker>(server().poller);
+  ++module.jobs;
+  module.worker->submit({.work = [=] { work(context); },
+                         .done =
+                             [=, &module] {
+                               --module.jobs;
+                               if (done != nullptr) done(context);
+                             }});
 }
 
 Result<> change_setting(Bytes name, Bytes text) {

@@ -75,6 +75,8 @@ struct Client : keel_client {
     if (!held_back.empty()) writer.write_encoded(std::exchange(held_back, {}));
   }
 
+  void* slot(size_t module) const { return module < slots.size() ? slots[module] : nullptr; }
+
   void set_protocol(uint8_t version) { protocol = writer.protocol = muted.protocol = version; }
   void set_name(Bytes text) { name = to_abi(name_text = text); }
   void set_address(std::string text) { address = to_abi(address_text = std::move(text)); }

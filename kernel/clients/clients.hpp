@@ -46,6 +46,12 @@ class Clients {
     }
   }
 
+  // Internal clients too, and those that are closed but not yet freed.
+  template <class Visit>
+  void for_each_of_any_kind(Visit visit) const {
+    for (const auto& [id, client] : clients_) visit(*client);
+  }
+
   void close(Client& client, bool after_replies);
   void close_all();
   void drop_http(Client& client);

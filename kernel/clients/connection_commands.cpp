@@ -145,7 +145,8 @@ Result<> ConnectionCommands::hello(Call& call) const {
   out.field("mode", info_.value_of("Server", "redis_mode"));
   out.field("role", server_is(KEEL_STATE_FOLLOWING) ? "replica" : "master");
   out.add("modules");
-  return loader_.list(call);
+  loader_.list(out);
+  return {};
 }
 
 Result<> ConnectionCommands::quit(Call& call) const {

@@ -44,8 +44,25 @@ DirectiveEditor::DirectiveEditor(Bytes text) {
 }
 
 void DirectiveEditor::add_module(const ModuleChoice& module) {
-  appended_ += fmt::format("{} {}\n", kModuleDirective,
-                           as_word(module.path.empty() ? module.name : module.path));
+  const std::string& word = module.path.empty() ? module.name : module.path;
+  const bool tells_name = module_named_by({word}) == module.name;
+  appended_ += fmt::format("{} {}{}\n", kModuleDirective, as_word(word),
+                           tells_name ? "" : " as " + as_word(module.name));
+}
+
+void DirectiveEditor::leave_out_module(Bytes name) {
+  appended_ += fmt::format("{} {}\n", kNoModuleDirective, as_word(name));
+}
+
+void DirectiveEditor::remove_lines_of(Bytes module) {
+  for (std::string& line : lines_) {
+    const auto words = split_words(line);
+    if (!words || words->empty()) continue;
+    const bool is_for_module =
+        is_word(words->front(), kModuleDirective) || is_word(words->front(), kNoModuleDirective);
+    if (is_for_module && module_named_by({words->begin() + 1, words->end()}) == module)
+      line.clear();
+  }
 }
 
 Result<> DirectiveEditor::put(const keel_setting& setting, std::vector<std::string> texts,

@@ -10,6 +10,11 @@ class DirectiveEditor {
   explicit DirectiveEditor(Bytes text);
 
   void add_module(const ModuleChoice& module);
+  void leave_out_module(Bytes name);
+
+  // Removes the lines that load this module or leave it out.
+  void remove_lines_of(Bytes module);
+  void remove_line(size_t number) { lines_.at(number - 1).clear(); }
 
   // Makes the file give the setting these texts. `written` is what it says now, or null.
   Result<> put(const keel_setting& setting, std::vector<std::string> texts, const Request* written);

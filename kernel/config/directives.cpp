@@ -79,20 +79,30 @@ Result<> DirectiveReader::read(Bytes text, const std::string& name, bool is_main
 Result<> DirectiveReader::add(Assignment directive, const std::string& folder) {
   if (is_word(directive.name, kIncludeDirective)) return include(directive, folder);
   if (is_word(directive.name, kModuleDirective)) return add_module(directive, folder);
+  if (is_word(directive.name, kNoModuleDirective)) return leave_out_module(directive);
   statements_.settings.push_back(std::move(directive));
   return {};
 }
 
 Result<> DirectiveReader::add_module(const Assignment& directive, const std::string& folder) {
-  if (directive.words.size() != 1) {
+  const std::string name = module_named_by(directive.words);
+  if (name.empty()) {
     return fail("{}: '{}' takes one name or path; give the module's settings by their own names",
                 directive.origin, kModuleDirective);
   }
   const std::string& word = directive.words[0];
-  const bool is_path = word.find_first_of("/.") != std::string::npos;
-  statements_.added_modules.push_back({.name = std::filesystem::path(word).stem(),
-                                       .path = is_path ? path_from(folder, word) : "",
+  statements_.left_out_modules.erase(name);
+  statements_.added_modules.push_back({.name = name,
+                                       .path = is_library_path(word) ? path_from(folder, word) : "",
                                        .origin = directive.origin});
+  return {};
+}
+
+Result<> DirectiveReader::leave_out_module(const Assignment& directive) {
+  if (directive.words.size() != 1 || is_library_path(directive.words[0])) {
+    return fail("{}: '{}' takes the name of one module", directive.origin, kNoModuleDirective);
+  }
+  statements_.left_out_modules.insert(directive.words[0]);
   return {};
 }
 
@@ -117,6 +127,11 @@ Result<> DirectiveReader::include(const Assignment& directive, const std::string
     KEEL_TRY(read(file->text, path, false));
   }
   return {};
+}
+
+std::string module_named_by(const std::vector<std::string>& words) {
+  if (words.size() == 3 && is_library_path(words[0]) && is_word(words[1], "as")) return words[2];
+  return words.size() == 1 ? std::filesystem::path(words[0]).stem() : "";
 }
 
 std::string path_from(const std::string& folder, const std::string& path) {

@@ -8,6 +8,7 @@ namespace keel::kernel {
 
 inline constexpr Bytes kIncludeDirective = "include";
 inline constexpr Bytes kModuleDirective = "loadmodule";
+inline constexpr Bytes kNoModuleDirective = "unloadmodule";
 
 class DirectiveReader {
  public:
@@ -22,6 +23,7 @@ class DirectiveReader {
 
  private:
   Result<> add_module(const Assignment& directive, const std::string& folder);
+  Result<> leave_out_module(const Assignment& directive);
   Result<> include(const Assignment& directive, const std::string& folder);
 
   Statements& statements_;
@@ -30,6 +32,13 @@ class DirectiveReader {
   size_t files_read_ = 0;
   size_t bytes_read_ = 0;
 };
+
+// Whether a word stands for a library's file rather than for an installed module.
+inline bool is_library_path(Bytes word) { return word.find_first_of("/.") != Bytes::npos; }
+
+// The module that the words of a module directive name: a name, a path, or "PATH as NAME". Empty if
+// they are none of these.
+std::string module_named_by(const std::vector<std::string>& words);
 
 // `path` as seen from an absolute folder; and the folder that it then is in.
 std::string path_from(const std::string& folder, const std::string& path);

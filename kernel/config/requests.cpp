@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "config/settings.hpp"
+#include "config/spelling.hpp"
+#include "config/text_file.hpp"
 
 namespace keel::kernel {
 namespace {
@@ -60,6 +62,21 @@ Result<std::vector<Request>> requests_of(const Configuration& configuration,
   for (const Assignment& it : configuration.defaults) KEEL_TRY(add(it, true, settings, requests));
   for (const Assignment& it : configuration.settings) KEEL_TRY(add(it, false, settings, requests));
   return requests;
+}
+
+std::vector<std::string> current_entries(const keel_setting& setting,
+                                         const std::vector<Request>& configured) {
+  if (setting.get == nullptr) return tidy_entries(request_for(setting, configured));
+  const std::string lines = value_of(setting);
+  std::vector<std::string> entries;
+  for (Bytes rest = lines; !rest.empty();) entries.push_back(tidy_line(take_line(rest)));
+  return entries;
+}
+
+std::vector<std::string> tidy_entries(const Request* request) {
+  auto entries = request != nullptr ? request->texts() : std::vector<std::string>();
+  for (std::string& entry : entries) entry = tidy_line(entry);
+  return entries;
 }
 
 const Request* request_for(const keel_setting& setting, const std::vector<Request>& requests) {

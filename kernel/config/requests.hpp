@@ -27,6 +27,13 @@ struct Request {
 Result<std::vector<Request>> requests_of(const Configuration& configuration,
                                          const Settings& settings);
 
+// The entries that a setting has now, a tidy line each, given what it was configured with.
+std::vector<std::string> current_entries(const keel_setting& setting,
+                                         const std::vector<Request>& configured);
+
+// The entries that a request gives, in the same form; none if it is null.
+std::vector<std::string> tidy_entries(const Request* request);
+
 // The request for this setting, or null.
 const Request* request_for(const keel_setting& setting, const std::vector<Request>& requests);
 

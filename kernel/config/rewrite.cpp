@@ -16,12 +16,6 @@ namespace {
 
 using Texts = std::vector<std::string>;
 
-Texts tidy_entries(const Request* request) {
-  Texts entries = request != nullptr ? request->texts() : Texts();
-  for (std::string& entry : entries) entry = tidy_line(entry);
-  return entries;
-}
-
 class Rewriter {
  public:
   Rewriter(const Configuration& running, const Settings& settings, std::string text)
@@ -34,11 +28,13 @@ class Rewriter {
   Result<std::string> run() {
     configured_ = KEEL_TRY(requests_of(running_, settings_));
     KEEL_TRY(reread());
-    KEEL_TRY(is_yaml_ ? add_yaml_modules() : add_module_directives());
+    KEEL_TRY(drop_retired_settings());
+    KEEL_TRY(reread());
+    KEEL_TRY(is_yaml_ ? put_yaml_modules() : put_module_directives());
     KEEL_TRY(reread());
     KEEL_TRY(is_yaml_ ? put_yaml_settings() : put_directives());
     KEEL_TRY(reread());
-    if (!missing_modules().empty() || !KEEL_TRY(edits()).empty()) {
+    if (!missing_modules().empty() || !surplus_modules().empty() || !KEEL_TRY(edits()).empty()) {
       return fail("{} is laid out in a way that cannot be edited safely", running_.file);
     }
     return std::move(text_);
@@ -53,6 +49,7 @@ class Rewriter {
 
   Result<> reread() {
     file_ = KEEL_TRY(reread_configuration(running_, text_));
+    std::erase_if(file_.defaults, [this](const auto& it) { return settings_.is_retired(it.name); });
     return {};
   }
 
@@ -66,12 +63,29 @@ class Rewriter {
     return missing;
   }
 
-  Texts current_entries(const keel_setting& setting) const {
-    if (setting.get == nullptr) return tidy_entries(request_for(setting, configured_));
-    const std::string lines = value_of(setting);
-    Texts entries;
-    for (Bytes rest = lines; !rest.empty();) entries.push_back(tidy_line(take_line(rest)));
-    return entries;
+  // One that the user has added to the file since the start is left for the next one to load.
+  std::vector<ModuleChoice> surplus_modules() const {
+    std::vector<ModuleChoice> surplus = file_.modules;
+    std::erase_if(surplus, [this](const ModuleChoice& listed) {
+      return !running_.unloaded.contains(listed.name);
+    });
+    return surplus;
+  }
+
+  // Without their modules they would stop the next start.
+  Result<> drop_retired_settings() {
+    DirectiveEditor editor(text_);
+    for (const Assignment& it : file_.settings) {
+      if (!settings_.is_retired(it.name)) continue;
+      if (it.line == 0) {
+        return fail("{}: '{}' has to go with its module, but is in an included file", it.origin,
+                    it.name);
+      }
+      is_yaml_ ? KEEL_TRY(remove_yaml(text_, yaml_path_of(it.section, it.name)))
+               : editor.remove_line(it.line);
+    }
+    if (!is_yaml_) text_ = editor.text();
+    return {};
   }
 
   // For the settings to which the file would give another value than they have.
@@ -83,7 +97,7 @@ class Rewriter {
       if (name != setting.name) continue;
       const Request* written = request_for(setting, written_);
       if (has(setting, KEEL_SETTING_ENTRIES)) {
-        Texts entries = current_entries(setting);
+        Texts entries = current_entries(setting, configured_);
         if (sorted(entries) == sorted(tidy_entries(written))) continue;
         edits.push_back({&setting, std::move(entries), written});
       } else if (!settings_.is_current(
@@ -99,8 +113,17 @@ class Rewriter {
     return texts;
   }
 
-  Result<> add_module_directives() {
+  // A module's own line goes first. That may uncover the module in a shipped set or an included
+  // file.
+  Result<> put_module_directives() {
     DirectiveEditor editor(text_);
+    for (const ModuleChoice& module : surplus_modules()) editor.remove_lines_of(module.name);
+    for (const ModuleChoice& module : missing_modules()) editor.remove_lines_of(module.name);
+    text_ = editor.text();
+    KEEL_TRY(reread());
+
+    editor = DirectiveEditor(text_);
+    for (const ModuleChoice& module : surplus_modules()) editor.leave_out_module(module.name);
     for (const ModuleChoice& module : missing_modules()) editor.add_module(module);
     text_ = editor.text();
     return {};
@@ -120,9 +143,12 @@ class Rewriter {
     return root && root->find(kModulesKey) != nullptr;
   }
 
-  Result<> add_yaml_modules() {
+  Result<> put_yaml_modules() {
     const std::vector<ModuleChoice> missing = missing_modules();
-    if (missing.empty()) return {};
+    if (missing.empty() && surplus_modules().empty()) return {};
+    for (const ModuleChoice& module : surplus_modules()) {
+      KEEL_TRY(remove_yaml(text_, {kModulesKey, module.name}));
+    }
     for (const ModuleChoice& module : lists_modules() ? missing : running_.modules) {
       KEEL_TRY(put_yaml_module(text_, module.name, module.path));
     }

@@ -38,7 +38,7 @@ bool share_apply(const keel_setting& one, const keel_setting& other) {
 
 }  // namespace
 
-Result<> Settings::add(const keel_setting& setting, Bytes module) {
+Result<> Settings::add(const keel_setting& setting, Bytes module, bool is_new) {
   if (!is_complete(setting)) {
     return fail("a setting needs a name, an initial value and a place for its value");
   }
@@ -48,7 +48,7 @@ Result<> Settings::add(const keel_setting& setting, Bytes module) {
     if (taken->second.stand_in == nullptr) return fail("setting '{}' exists already", name);
     remove(*taken->second.table);
   }
-  if (!has(setting, KEEL_SETTING_ENTRIES)) {
+  if (is_new && !has(setting, KEEL_SETTING_ENTRIES)) {
     if (const Result<> result = store_and_remember(setting, setting.initial); !result) {
       return fail("the initial value of '{}' is wrong: {}", setting.name, result.error().message);
     }
@@ -59,7 +59,11 @@ Result<> Settings::add(const keel_setting& setting, Bytes module) {
 
 void Settings::remove(const keel_setting& setting) {
   std::erase_if(entries_, [&](const auto& entry) { return entry.second.table == &setting; });
-  meanings_.erase(&setting);
+  for (const Bytes name : names_of(setting)) removed_.emplace(name);
+}
+
+bool Settings::is_retired(Bytes name) const {
+  return removed_.contains(to_lower(name)) && find(name) == nullptr;
 }
 
 const keel_setting* Settings::find(Bytes name) const {
@@ -87,7 +91,7 @@ Failure Settings::unknown(const Assignment& assignment) const {
   std::vector<Bytes> names = index_.words("setting");
   for (const auto& [name, entry] : entries_) names.emplace_back(name);
   if (assignment.form == Assignment::Form::kLine) {
-    names.insert(names.end(), {kIncludeDirective, kModuleDirective});
+    names.insert(names.end(), {kIncludeDirective, kModuleDirective, kNoModuleDirective});
   }
   return fail("{}: unknown setting {}{}{}", assignment.origin, cited(assignment.name),
               assignment.section.empty() ? "" : " in module " + cited(assignment.section),
@@ -99,6 +103,13 @@ Result<> Settings::configure(const Configuration& configuration) {
   for (const Request& request : KEEL_TRY(requests_of(configuration, *this))) {
     KEEL_TRY(configure(request));
   }
+  return {};
+}
+
+Result<> Settings::store_all(const std::vector<Assignment>& assignments) {
+  Configuration wanted;
+  wanted.settings = assignments;
+  for (const Request& request : KEEL_TRY(requests_of(wanted, *this))) KEEL_TRY(configure(request));
   return {};
 }
 
@@ -144,12 +155,12 @@ Result<> Settings::store(const keel_setting& setting, Bytes text) const {
 
 Result<> Settings::store_and_remember(const keel_setting& setting, const std::string& text) {
   KEEL_TRY(store(setting, text));
-  if (!has(setting, KEEL_SETTING_ENTRIES)) meanings_[&setting].emplace(text, value_of(setting));
+  if (!has(setting, KEEL_SETTING_ENTRIES)) meanings_[setting.name][text] = value_of(setting);
   return {};
 }
 
 bool Settings::is_current(const keel_setting& setting, const std::string& text) const {
-  const auto& meanings = meanings_.at(&setting);
+  const auto& meanings = meanings_.at(setting.name);
   const auto known = meanings.find(text);
   const std::string value = value_of(setting);
   return text == value || (known != meanings.end() && known->second == value);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <span>
 
 #include "config/requests.hpp"
@@ -27,9 +28,12 @@ class Settings {
 
   explicit Settings(const ModuleIndex& index) : index_(index) {}
 
-  // Gives the setting its initial value. It takes the place of any stand-in.
-  Result<> add(const keel_setting& setting, Bytes module);
+  // Gives a new setting its initial value. It takes the place of any stand-in.
+  Result<> add(const keel_setting& setting, Bytes module, bool is_new = true);
   void remove(const keel_setting& setting);
+
+  // Whether it was a setting of a module that has left.
+  bool is_retired(Bytes name) const;
 
   // By name and by alias.
   const Entries& entries() const { return entries_; }
@@ -41,6 +45,9 @@ class Settings {
 
   // Adds the stand-ins and stores what the configuration says, before anything has started.
   Result<> configure(const Configuration& configuration);
+
+  // Stores settings of a module that has yet to start.
+  Result<> store_all(const std::vector<Assignment>& assignments);
 
   // Makes all the changes or none, while the server runs. An error is a reply to CONFIG SET.
   Result<> change(std::span<const Change> changes);
@@ -61,7 +68,8 @@ class Settings {
 
   // The values that the initial and the configured texts gave. Only `set` can tell what a text
   // means, and to ask it later would change the running server.
-  std::map<const keel_setting*, std::map<std::string, std::string>> meanings_;
+  std::map<std::string, std::map<std::string, std::string>> meanings_;  // by name
+  std::set<std::string> removed_;
 };
 
 }  // namespace keel::kernel

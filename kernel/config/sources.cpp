@@ -62,6 +62,10 @@ class Sources {
       std::erase_if(result_.modules, [&](const auto& module) { return module.name == added.name; });
       result_.modules.push_back(std::move(added));
     }
+    for (const std::string& name : statements_.left_out_modules) {
+      std::erase_if(result_.modules, [&](const auto& module) { return module.name == name; });
+      std::erase_if(result_.defaults, [&](const auto& setting) { return setting.section == name; });
+    }
     return std::move(result_);
   }
 

@@ -91,6 +91,23 @@ void put_in_map(std::string& document, const YamlNode& map, Keys keys, Bytes val
   }
 }
 
+// `position` is that of the value.
+void remove_from_map(std::string& document, const YamlNode& map, size_t position) {
+  const std::vector<YamlNode>& nodes = map.children;
+  size_t start = nodes[position - 1].start;
+  size_t end = nodes[position].end;
+  if (!map.is_flow) {
+    start = line_start(document, start);
+    end = next_line(document, end);
+  } else if (position + 1 < nodes.size()) {
+    end = nodes[position + 1].start;
+  } else {
+    if (position > 1) start = document.find(',', nodes[position - 2].end);
+    end = map.end - 1;
+  }
+  document.erase(start, end - start);
+}
+
 }  // namespace
 
 YamlPath yaml_path_of(Bytes module, Bytes setting) {
@@ -110,6 +127,17 @@ Result<> put_yaml(std::string& document, const YamlPath& path, Bytes value) {
     put_in_map(document, root, path, value);
   } else {
     document += as_block(path, value, 0);
+  }
+  return {};
+}
+
+Result<> remove_yaml(std::string& document, const YamlPath& path) {
+  const YamlNode root = KEEL_TRY(parse_yaml(document, "the new text"));
+  const YamlNode* map = &root;
+  for (size_t depth = 0; map != nullptr && depth + 1 < path.size(); ++depth)
+    map = map->find(path[depth]);
+  if (const size_t position = map != nullptr ? map->position_of(path.back()) : 0) {
+    remove_from_map(document, *map, position);
   }
   return {};
 }

@@ -22,6 +22,9 @@ std::string yaml_value(const keel_setting& setting, const std::vector<std::strin
 // missing. The document ends in a newline or is empty.
 Result<> put_yaml(std::string& document, const YamlPath& path, Bytes value);
 
+// Removes the key at the path, if it is there, with all that is under it.
+Result<> remove_yaml(std::string& document, const YamlPath& path);
+
 // Lists a module, with the path of its library if it has one.
 Result<> put_yaml_module(std::string& document, const std::string& name, Bytes library);
 

@@ -48,6 +48,12 @@ void Hooks::arm(const void* hook, bool armed) {
   for_each_set([=](auto& set) { set.arm(hook, armed); });
 }
 
+bool Hooks::is_armed(const void* hook) {
+  bool armed = false;
+  for_each_set([&](const auto& set) { armed |= (set.armed() & set.bit_of(hook)) != 0; });
+  return armed;
+}
+
 void Hooks::arm_for(ClientHooks& client, const void* hook, bool armed) const {
   const auto update = [armed](uint64_t& mask, uint64_t bit) {
     mask = armed ? mask | bit : mask & ~bit;

@@ -94,6 +94,7 @@ class Hooks {
   void remove(const void* hook);
 
   void arm(const void* hook, bool armed);
+  bool is_armed(const void* hook);
   void arm_for(ClientHooks& client, const void* hook, bool armed) const;
 
  private:

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "keel/module.hpp"
+#include "loader/module.hpp"
 
 namespace keel::kernel {
 
@@ -54,13 +55,15 @@ bool Parking::park(Invocation& call, const keel_wait& wait) {
     waiter.command = CommandEntry::of(call.command);
     waiter.args = OwnedArgs(Args(call.args, call.count));
   }
-  // A call that parks again keeps its terms, unless it has only now got past the gates.
-  if (!is_new && (!waiter.at_gate || call.at_gate)) return true;
+  if (!is_new && !waiter.at_gate && call.at_gate) return true;
+  waiter.type = wait.type;
+  waiter.timed_out = wait.timed_out;
+  // A call that parks again keeps its place and its time, unless it has only now got past the
+  // gates.
+  if (!is_new && waiter.at_gate == call.at_gate) return true;
 
   waiter.at_gate = call.at_gate;
-  waiter.type = wait.type;
   waiter.wakes_on_removal = wait.wake_on_removal;
-  waiter.timed_out = wait.timed_out;
   wait.timeout > 0 ? waiter.timer.start(wait.timeout) : waiter.timer.cancel();
   join_lines(waiter, call.db, Args(wait.keys, wait.key_count));
   if (wait.count > 0) waiter.next_args = OwnedArgs(Args(wait.args, wait.count));
@@ -114,6 +117,28 @@ void Parking::resume_woken_at_gates() {
       woken_.push_back(id);
     }
   }
+}
+
+bool Parking::has_calls_of(const Module& module) const {
+  return std::ranges::any_of(waiters_, [&](const auto& entry) {
+    return !entry.second.at_gate && entry.second.is_in(module);
+  });
+}
+
+void Parking::renew_terms_of(const Module& module) {
+  const auto types = module.tables<keel_type>(KEEL_TYPE);
+  for (auto& [id, waiter] : waiters_) {
+    if (waiter.at_gate || waiter.is_in(module) || std::ranges::count(types, waiter.type) > 0) {
+      waiter.type = nullptr;
+      waiter.timed_out = nullptr;
+      woken_.push_back(id);
+    }
+  }
+}
+
+// A command that is gone was its module's.
+bool Parking::Waiter::is_in(const Module& module) const {
+  return command->declaration == nullptr || command->module == module.name;
 }
 
 Parking::Waiter* Parking::waiter_of(uint64_t client) {
@@ -180,7 +205,8 @@ void Parking::resume(Waiter& waiter) {
   Client& client = waiter.client;
   if (client.is(KEEL_CLIENT_CLOSING)) return;
   client.set(KEEL_CLIENT_PARKED, false);
-  dispatcher_.execute(client, {waiter.current_args(), waiter.command, client.reply_writer(),
+  const CommandEntry* command = waiter.command->declaration != nullptr ? waiter.command : nullptr;
+  dispatcher_.execute(client, {waiter.current_args(), command, client.reply_writer(),
                                KEEL_FROM_CLIENT, !waiter.at_gate});
   if (client.is(KEEL_CLIENT_PARKED)) return;
   client.show_to_tap(std::exchange(client.parked_request, {}));

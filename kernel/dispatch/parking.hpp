@@ -32,6 +32,12 @@ class Parking {
   // The same in the midst of a unit, for those calls only that have the gates yet to pass.
   void resume_woken_at_gates();
 
+  // Whether a handler of this module has parked a call.
+  bool has_calls_of(const Module& module) const;
+
+  // The module is leaving. Wakes the calls whose terms may point into it, which then park anew.
+  void renew_terms_of(const Module& module);
+
  private:
   struct Waiter;
 
@@ -49,6 +55,7 @@ class Parking {
     Waiter(Parking& parking, Client& waiting)
         : client(waiting), timer([&parking, this] { parking.interrupt(client, {}); }) {}
 
+    bool is_in(const Module& module) const;
     Args current_args() const { return next_args.empty() ? args : next_args; }
 
     Client& client;

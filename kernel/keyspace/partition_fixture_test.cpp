@@ -1,20 +1,19 @@
 // A module for the tests of partitions. It divides database 0 by the first byte of each name.
 #include "keel/abi/partitions.h"
 #include "keel/module.hpp"
+#include "keel/setting.hpp"
 
 namespace keel {
 namespace {
 
 const keel_partitions_api* partitions;
 
-Result<> divide(Call& call) {
+Result<> divide_in(uint32_t count) {
   const auto first_byte = [](keel_bytes name) -> uint32_t {
     return name.size > 0 ? static_cast<uint8_t>(*name.data) : 0;
   };
   keel_error error{};
-  KEEL_TRY(from_abi(partitions->divide(api.host, 0, KEEL_TRY(call.integer(1)), first_byte, &error),
-                    error));
-  return call.reply(kOk);
+  return from_abi(partitions->divide(api.host, 0, count, first_byte, &error), error);
 }
 
 Result<> count(Call& call) { return call.reply(partitions->count(api.host, 0, call[1].front())); }
@@ -39,16 +38,20 @@ Result<> sample_with_deadline(Call& call) {
 }
 
 struct PartitionFixture {
-  static void describe(Manifest& manifest) {
+  void describe(Manifest& manifest) {
     static constexpr std::array kCommands{
-        Command{.name = "divide", .run = divide, .arity = 2},
         Command{.name = "countof", .run = count, .arity = 2},
         Command{.name = "namesof", .run = names, .arity = 2},
         Command{.name = "randomvolatile", .run = sample_with_deadline, .arity = 1},
     };
     manifest.commands(kCommands);
     manifest.needs(KEEL_PARTITIONS_API, partitions);
+    manifest.add(wanted);
   }
+
+  Result<> start() const { return divide_in(*wanted); }
+
+  NumberSetting wanted{{.name = "partitions", .initial = "256"}};
 };
 
 }  // namespace

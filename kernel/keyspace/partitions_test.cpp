@@ -5,14 +5,11 @@
 namespace keel {
 namespace {
 
+constexpr const char* kFixture = FIXTURE_FOLDER "/partition_fixture.so";
+
 class PartitionsTest : public ServerTest {
  protected:
-  PartitionsTest() : ServerTest({"keys", "string", FIXTURE_FOLDER "/partition_fixture.so"}) {}
-
-  void SetUp() override {
-    ServerTest::SetUp();
-    ASSERT_EQ(run("DIVIDE 256"), "OK");
-  }
+  PartitionsTest() : ServerTest({"keys", "string", kFixture}) {}
 
   void fill(Bytes prefix, int count, Bytes options = "") {
     for (int i = 0; i < count; ++i) run(fmt::format("SET {}{} v {}", prefix, i, options));
@@ -80,12 +77,16 @@ TEST_F(PartitionsTest, TheDivisionOutlastsAFlushAndMovesWithASwap) {
   EXPECT_EQ(run("GET a1"), "v");
 }
 
-TEST_F(PartitionsTest, OnlyAnEmptyWholeDatabaseIsDivided) {
-  EXPECT_EQ(run("DIVIDE 2"), Err("database 0 is divided already"));
-  run("SWAPDB 0 1");
-  EXPECT_EQ(run("DIVIDE 3"), Err("partitions come in a power of two up to 65536"));
-  run("SET k v");
-  EXPECT_EQ(run("DIVIDE 2"), Err("database 0 cannot be divided while it has keys"));
+TEST_F(PartitionsTest, ADivisionIsMadeAtStartAndStays) {
+  ASSERT_TRUE(restart({kFixture}, {{"enable-module-command", "yes"}}));
+  EXPECT_EQ(
+      run("MODULE UNLOAD partition_fixture"),
+      Err("ERR Error unloading module: it divides a database for as long as the server runs"));
+  ASSERT_TRUE(restart({}, {{"enable-module-command", "yes"}}));
+  EXPECT_TRUE(run_words({"MODULE", "LOAD", kFixture}).text.ends_with("divided at start only"));
+  EXPECT_TRUE(restart({kFixture}, {{"partitions", "3"}})
+                  .error()
+                  .message.ends_with("power of two up to 65536"));
 }
 
 }  // namespace

@@ -12,20 +12,25 @@ Result<> Types::add(const keel_type& type, Account& account) {
       (type.due == nullptr) != (type.expire_parts == nullptr)) {
     return fail("type '{}' needs `release` with `clone`, and `due` with `expire_parts`", type.name);
   }
-  const auto has_same_name = [&](const keel_type* other) {
-    return other != nullptr && Bytes(other->name) == type.name;
-  };
-  if (std::ranges::any_of(types_, has_same_name)) {
-    return fail("type '{}' exists already", type.name);
-  }
-  const size_t number = std::ranges::find(types_, nullptr) - types_.begin();
+  if (names_.contains(type.name)) return fail("type '{}' exists already", type.name);
+  const auto former = withdrawn_.extract({type.name, type.layout});
+  const size_t number =
+      former ? former.mapped() : std::ranges::find(types_, nullptr) - types_.begin();
   if (number == kMostTypes) return fail("there can be no more than {} types", kMostTypes);
+  names_.emplace(type.name);
   types_[number] = &type;
   accounts_[number] = &account;
   return {};
 }
 
-void Types::remove(const keel_type& type) { types_[number_of(&type)] = nullptr; }
+void Types::withdraw(const keel_type& type) {
+  names_.erase(type.name);
+  withdrawn_[{type.name, type.layout}] = number_of(&type);
+}
+
+void Types::forget_withdrawn() {
+  for (const auto& [identity, number] : std::exchange(withdrawn_, {})) types_[number] = nullptr;
+}
 
 size_t Types::effort(const Entry& entry) const {
   const keel_type& type = of(entry);

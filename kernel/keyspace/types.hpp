@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <map>
+#include <set>
 
 #include "keel/result.hpp"
 #include "keyspace/entry.hpp"
@@ -13,7 +15,13 @@ class Types {
  public:
   // Entries of the type count toward `account`.
   Result<> add(const keel_type& type, Account& account);
-  void remove(const keel_type& type);
+
+  // The type still serves its entries. One of the same name and layout that is added takes them
+  // over.
+  void withdraw(const keel_type& type);
+
+  // No entry of a withdrawn type is left, and its number is free again.
+  void forget_withdrawn();
 
   const keel_type& of(const Entry& entry) const { return *types_[entry.type()]; }
   Account& account(uint8_t number) const { return *accounts_[number]; }
@@ -39,6 +47,8 @@ class Types {
 
   std::array<const keel_type*, kMostTypes> types_{};
   std::array<Account*, kMostTypes> accounts_{};
+  std::map<std::pair<std::string, uint32_t>, uint8_t> withdrawn_;  // by name and layout
+  std::set<std::string, std::less<>> names_;                       // of the others
 };
 
 }  // namespace keel::kernel

@@ -7,7 +7,7 @@
 namespace keel::kernel {
 namespace {
 
-const Module* named(Bytes name, const std::vector<std::unique_ptr<Module>>& modules) {
+Module* named(Bytes name, const Loader::Modules& modules) {
   const auto found =
       std::ranges::find(modules, name, [](const auto& module) { return Bytes(module->name); });
   return found != modules.end() ? found->get() : nullptr;
@@ -39,88 +39,95 @@ Result<> Loader::register_kernel() {
 Result<> Loader::load(std::span<const ModuleChoice> choices) {
   Modules opened;
   for (const ModuleChoice& choice : choices) {
-    if (const Result<> result = open(choice, opened); !result) {
-      return fail("{}: module '{}': {}", choice.origin, choice.name, result.error().message);
+    auto module =
+        named(choice.name, opened) == nullptr ? open(choice) : fail("it is loaded already");
+    if (!module) {
+      return fail("{}: module '{}': {}", choice.origin, choice.name, module.error().message);
     }
+    opened.push_back(std::move(*module));
   }
   KEEL_TRY(sort_by_needs(opened, registry_, index_));
-  for (const auto& module : opened) {
-    if (const Result<> result = register_offers(*module); !result) {
-      const Failure failure =
-          fail("module '{}' cannot load: {}", module->name, result.error().message);
-      withdraw(opened);
-      return failure;
-    }
-  }
-  for (auto& module : opened) {
-    for (const Module::Need& need : module->needs) *need.table = registry_.find(need.id, 0);
-    module->number = ++last_number_;
-    modules_.push_back(std::move(module));
-  }
-  changed_();
+  for (auto& module : opened) KEEL_TRY(enter(std::move(module)));
+  bind_needs();
   return {};
 }
 
 Result<> Loader::start() {
-  for (const auto& module : modules_) {
-    KEEL_TRY(run_step(*module, module->info->start));
-    module->has_started = true;
-  }
+  for (const auto& module : modules_) KEEL_TRY(start(*module));
   return {};
 }
 
 Result<> Loader::announce_ready() {
-  for (const auto& module : modules_) KEEL_TRY(run_step(*module, module->info->ready));
+  for (const auto& module : modules_) KEEL_TRY(announce_ready(*module));
   return {};
 }
 
 void Loader::stop() {
-  for (size_t left = modules_.size(); left > 0; --left) {
-    Module& stopping = *modules_[left - 1];
-    // Its jobs see a running module, and `stop` may still hand out a last one.
-    if (stopping.worker) stopping.worker->finish();
-    if (std::exchange(stopping.has_started, false) && stopping.info->stop != nullptr) {
-      stopping.info->stop();
-    }
-    stopping.worker.reset();
-    timers_.cancel_all_of(&stopping);
-    poller_.forget_all_of(&stopping);
-  }
+  for (size_t left = modules_.size(); left > 0; --left) stop(*modules_[left - 1]);
 }
 
-void Loader::unload() { withdraw(modules_); }
+void Loader::unload() {
+  if (modules_.empty()) return;
+  for (const auto& module : modules_) registry_.remove_all_of(*module);
+  changed_();
+  while (!modules_.empty()) modules_.pop_back();
+}
 
-const Module* Loader::find(Bytes name) const { return named(name, modules_); }
-
-Result<> Loader::open(const ModuleChoice& choice, Modules& opened) const {
-  // A second instance would share the globals of the first.
-  if (find(choice.name) != nullptr || named(choice.name, opened) != nullptr) {
-    return fail("it is loaded already");
-  }
-  const std::string path = choice.path.empty() ? index_.library_of(choice.name) : choice.path;
-  auto module = KEEL_TRY(Module::open(path, registry_));
-  if (module->name != choice.name) {
+// An installed library is replaced by renaming another onto it, as package managers do. A user's
+// own may well be overwritten.
+Result<std::unique_ptr<Module>> Loader::open(const ModuleChoice& choice) {
+  const bool is_installed = choice.path.empty();
+  const std::string path = is_installed ? index_.library_of(choice.name) : choice.path;
+  auto module = KEEL_TRY(Module::open(
+      path, registry_, is_installed ? Library::Mapping::kOfFile : Library::Mapping::kOfCopy));
+  if (!choice.name.empty() && module->name != choice.name) {
     return fail("{} holds the module '{}'; list it under that name", path, module->name);
   }
+  module->number = free_number();
   module->describe();
-  opened.push_back(std::move(module));
+  return module;
+}
+
+Result<> Loader::admit(std::unique_ptr<Module> module) {
+  Modules one;
+  one.push_back(std::move(module));
+  const Result<> entered =
+      sort_by_needs(one, registry_, index_).and_then([&] { return enter(std::move(one.front())); });
+  bind_needs();
+  return entered;
+}
+
+Result<> Loader::start(Module& module) {
+  KEEL_TRY(run_step(module, module.info->start));
+  module.has_started = true;
   return {};
 }
 
-Result<> Loader::register_offers(Module& module) {
-  for (const auto& [id, table] : module.offered) KEEL_TRY(registry_.add(id, {table, &module}));
-  return {};
+Result<> Loader::announce_ready(const Module& module) {
+  return run_step(module, module.info->ready);
 }
 
-void Loader::withdraw(Modules& modules) {
-  if (modules.empty()) return;
-  for (const auto& module : modules) registry_.remove_all_of(*module);
-  changed_();
-  while (!modules.empty()) modules.pop_back();
+void Loader::stop(Module& module) {
+  // Its jobs see a running module, and `stop` may still hand out a last one.
+  if (module.worker) module.worker->finish();
+  if (std::exchange(module.has_started, false) && module.info->stop != nullptr) module.info->stop();
+  module.worker.reset();
+  timers_.cancel_all_of(&module);
+  poller_.forget_all_of(&module);
 }
 
-Result<> Loader::list(Call& call) const {
-  const Reply out = call.out();
+std::unique_ptr<Module> Loader::withdraw(const Module& module) {
+  const auto place = std::ranges::find(modules_, &module, &std::unique_ptr<Module>::get);
+  std::unique_ptr<Module> withdrawn = std::move(*place);
+  modules_.erase(place);
+  registry_.remove_all_of(module);
+  bind_needs();
+  return withdrawn;
+}
+
+Module* Loader::find(Bytes name) const { return named(name, modules_); }
+
+void Loader::list(Reply out) const {
   out.array(modules_.size());
   for (const auto& module : modules_) {
     out.map(4);
@@ -130,20 +137,39 @@ Result<> Loader::list(Call& call) const {
     out.add("args");
     out.array(0);
   }
+}
+
+// A module that has a rank takes the place of one that was withdrawn.
+Result<> Loader::enter(std::unique_ptr<Module> module) {
+  if (module->rank == 0) {
+    module->rank = modules_.empty() ? 1 : modules_.back()->rank + 1;
+    module->number = free_number();
+  }
+  if (const Result<> registered = register_offers(*module); !registered) {
+    registry_.remove_all_of(*module);
+    return fail("module '{}' cannot load: {}", module->name, registered.error().message);
+  }
+  const auto place = std::ranges::upper_bound(modules_, module->rank, {}, &Module::rank);
+  modules_.insert(place, std::move(module));
   return {};
 }
 
-Commands Loader::commands() {
-  static constexpr std::array kCommands{
-      Command{.name = "module|list",
-              .run = method<&Loader::list>,
-              .arity = 2,
-              .flags = kAdmin | kNoScript,
-              .summary = "Lists the loaded modules.",
-              .tips = "nondeterministic_output_order"},
-      help_command("module|help"),
-  };
-  return kCommands;
+Result<> Loader::register_offers(Module& module) {
+  for (const auto& [id, table] : module.offered) KEEL_TRY(registry_.add(id, {table, &module}));
+  return {};
+}
+
+size_t Loader::free_number() const {
+  size_t number = kernel_.number + 1;
+  while (std::ranges::count(modules_, number, &Module::number) > 0) ++number;
+  return number;
+}
+
+void Loader::bind_needs() const {
+  for (const auto& module : modules_) {
+    for (const Module::Need& need : module->needs) *need.table = registry_.find(need.id, 0);
+  }
+  changed_();
 }
 
 }  // namespace keel::kernel

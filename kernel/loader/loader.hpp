@@ -4,7 +4,7 @@
 #include <span>
 
 #include "config/configuration.hpp"
-#include "keel/command.hpp"
+#include "keel/reply.hpp"
 #include "loader/module.hpp"
 #include "loader/module_index.hpp"
 #include "loop/timers.hpp"
@@ -13,38 +13,47 @@ namespace keel::kernel {
 
 class Loader {
  public:
+  using Modules = std::vector<std::unique_ptr<Module>>;
+
   // `changed` is called whenever tables have been registered or withdrawn.
   Loader(Registry& registry, const ModuleIndex& index, Poller& poller, Timers& timers,
          std::function<void()> changed);
   ~Loader() { unload(); }
 
   Module& kernel() { return kernel_; }
+  Registry& registry() const { return registry_; }
 
   // Registers what the kernel has offered through its own host.
   Result<> register_kernel();
 
-  // Opens, orders and registers modules: all of them or, on an error, none.
+  // For all the modules of a server. `start` and `announce_ready` take them in the order of their
+  // needs, `stop` and `unload` in reverse.
   Result<> load(std::span<const ModuleChoice> choices);
-
-  // These two take the modules in order, and the next two in reverse.
   Result<> start();
   Result<> announce_ready();
   void stop();
   void unload();
 
-  // In the order in which they start.
-  const std::vector<std::unique_ptr<Module>>& modules() const { return modules_; }
-  const Module* find(Bytes name) const;
+  // The same steps for one module. `open` describes it, and takes any name if the choice has none.
+  Result<std::unique_ptr<Module>> open(const ModuleChoice& choice);
+  Result<> admit(std::unique_ptr<Module> module);
+  static Result<> start(Module& module);
+  static Result<> announce_ready(const Module& module);
+  void stop(Module& module);
 
-  static Commands commands();
-  Result<> list(Call& call) const;
+  // Takes back all that the module offers, and leaves it running. It may be admitted again.
+  std::unique_ptr<Module> withdraw(const Module& module);
+
+  // In the order in which they start.
+  const Modules& modules() const { return modules_; }
+  Module* find(Bytes name) const;
+  void list(Reply out) const;
 
  private:
-  using Modules = std::vector<std::unique_ptr<Module>>;
-
-  Result<> open(const ModuleChoice& choice, Modules& opened) const;
+  Result<> enter(std::unique_ptr<Module> module);
   Result<> register_offers(Module& module);
-  void withdraw(Modules& modules);
+  size_t free_number() const;
+  void bind_needs() const;
 
   Registry& registry_;
   const ModuleIndex& index_;
@@ -53,7 +62,6 @@ class Loader {
   std::function<void()> changed_;
   Module kernel_;
   Modules modules_;
-  size_t last_number_ = 0;
 };
 
 }  // namespace keel::kernel

@@ -1,10 +1,5 @@
 #include "loader/module.hpp"
 
-#include <dlfcn.h>
-#include <unistd.h>
-
-#include <algorithm>
-
 #include "server/log_output.hpp"
 
 namespace keel::kernel {
@@ -41,15 +36,11 @@ Result<> check(const keel_module_info* info, const std::string& path) {
 
 }  // namespace
 
-Result<std::unique_ptr<Module>> Module::open(const std::string& path, const Registry& registry) {
-  if (access(path.c_str(), R_OK) != 0) return fail_with_errno("cannot read " + path);
-  // Without a slash dlopen would search the system's libraries.
-  const std::string file = path.find('/') == std::string::npos ? "./" + path : path;
+Result<std::unique_ptr<Module>> Module::open(const std::string& path, const Registry& registry,
+                                             Library::Mapping mapping) {
   auto module = std::make_unique<Module>(registry);
-  module->library = {dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL), dlclose};
-  if (!module->library) return fail("cannot load {}", dlerror());
-  const auto* info =
-      static_cast<const keel_module_info*>(dlsym(module->library.get(), "keel_module"));
+  module->library = KEEL_TRY(Library::open(path, mapping));
+  const auto* info = static_cast<const keel_module_info*>(module->library.symbol("keel_module"));
   KEEL_TRY(check(info, path));
   module->info = info;
   module->name = info->name;
@@ -64,12 +55,8 @@ void Module::describe() {
   info->describe(this);
 }
 
-Module::~Module() {
-  if (is_described && info->destroy != nullptr) info->destroy();
-}
-
-bool Module::offers(Bytes id) const {
-  return std::ranges::any_of(offered, [id](const Offered& offer) { return offer.id == id; });
+void Module::destroy() {
+  if (std::exchange(is_described, false) && info->destroy != nullptr) info->destroy();
 }
 
 }  // namespace keel::kernel

@@ -1,5 +1,9 @@
 #include "loader/registry.hpp"
 
+#include <algorithm>
+
+#include "loader/module.hpp"
+
 namespace keel::kernel {
 
 Result<> Registry::add(Bytes id, const Offer& offer) {
@@ -9,7 +13,8 @@ Result<> Registry::add(Bytes id, const Offer& offer) {
     return fail("its '{}' table is too small; set `size` to the size of the struct", id);
   }
   if (kind.add) KEEL_TRY(kind.add(offer));
-  kind.offers.push_back(offer);
+  const auto rank = [](const Offer& it) { return it.module != nullptr ? it.module->rank : 0; };
+  kind.offers.insert(std::ranges::upper_bound(kind.offers, rank(offer), {}, rank), offer);
   return {};
 }
 

@@ -37,7 +37,8 @@ class Registry {
   Result<> add(Bytes id, const Offer& offer);
   void remove_all_of(const Module& module);
 
-  // In the order they came. The reference stays valid, and follows later changes.
+  // In the order in which their modules start. The reference stays valid, and follows later
+  // changes.
   const std::vector<Offer>& under(Bytes id) { return kind_of(id).offers; }
 
   const void* find(Bytes id, size_t index) const;

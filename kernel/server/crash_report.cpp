@@ -2,12 +2,14 @@
 // and writes with plain system calls.
 #include "server/crash_report.hpp"
 
+#include <dlfcn.h>
 #include <execinfo.h>
 #include <fcntl.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
+#include <charconv>
 #include <ctime>
 
 namespace keel::kernel {
@@ -47,9 +49,28 @@ void write_line(int log, const auto&... parts) {
   [[maybe_unused]] const ssize_t written = write(log, line.data(), end - line.data());
 }
 
+// A library that runs from a copy (loader/library.hpp) has the name of a descriptor, which means
+// nothing afterwards. That leads to "/memfd:FILE (deleted)".
+void write_frame(int log, void* frame) {
+  constexpr Bytes kCopy = "/memfd:";
+  Dl_info library{};
+  std::array<char, 256> target{};
+  if (dladdr(frame, &library) == 0 ||
+      readlink(library.dli_fname, target.data(), target.size() - 1) < 0 ||
+      !Bytes(target.data()).starts_with(kCopy)) {
+    return backtrace_symbols_fd(&frame, 1, log);
+  }
+  const Bytes file = Bytes(target.data()).substr(kCopy.size());
+  std::array<char, 2 * sizeof frame + 1> offset{};
+  std::to_chars(offset.begin(), offset.end(),
+                static_cast<char*>(frame) - static_cast<char*>(library.dli_fbase), 16);
+  write_line(log, file.substr(0, file.rfind(" (")), "(+0x", offset.data(), ")");
+}
+
 void write_stack(int log) {
   std::array<void*, kMostFrames> frames;
-  backtrace_symbols_fd(frames.data(), backtrace(frames.data(), kMostFrames), log);
+  const int count = backtrace(frames.data(), kMostFrames);
+  for (int index = 0; index < count; ++index) write_frame(log, frames.at(index));
 }
 
 [[noreturn]] void die(int number) {

@@ -55,6 +55,7 @@ Result<> Server::start() {
   KEEL_TRY(loader.start());
   KEEL_TRY(listeners.open());
   statistics_.start();
+  module_commands_.start();
   upkeep_timer_.start(0);
   return {};
 }
@@ -116,6 +117,15 @@ bool Server::serve_others() {
 
 void Server::set_state(Module& module, uint32_t state, bool on) {
   module.state = on ? module.state | state : module.state & ~state;
+  gather_state();
+}
+
+void Server::note_modules() {
+  commands.rebuild(hooks.gates());
+  gather_state();
+}
+
+void Server::gather_state() {
   situation.state = loader.kernel().state;
   for (const auto& loaded : loader.modules()) situation.state |= loaded->state;
   loading_gate_.arm(situation.is(KEEL_STATE_LOADING));
@@ -136,14 +146,17 @@ void Server::handle_offers() {
       [this](const keel_type& type, Module& module) {
         return keyspace.types().add(type, module.account);
       },
-      [this](const keel_type& type) { keyspace.types().remove(type); });
+      [this](const keel_type& type) { keyspace.types().withdraw(type); });
   registry.handle<keel_setting>(
       KEEL_SETTING,
       [this](const keel_setting& setting, Module& module) {
-        return settings.add(setting, module.name);
+        // A module that comes back after a failed reload has kept its values.
+        return settings.add(setting, module.name, !module.has_started);
       },
       [this](const keel_setting& setting) { settings.remove(setting); });
   registry.handle<keel_tool>(KEEL_TOOL);
+  registry.handle<keel_codec>(KEEL_CODEC);
+  registry.handle<keel_snapshot_section>(KEEL_SNAPSHOT_SECTION);
   handle_hooks<keel_gate>(KEEL_GATE, registry, hooks);
   handle_hooks<keel_observer>(KEEL_OBSERVER, registry, hooks);
   handle_hooks<keel_stamper>(KEEL_STAMPER, registry, hooks);
@@ -161,11 +174,11 @@ void Server::describe_kernel() {
               .tips = "nondeterministic_output"},
   };
   manifest_.commands(kCommands, this);
-  manifest_.commands(Loader::commands(), &loader);
   manifest_.add(loading_gate_, upkeep_rate_, keyspace.databases_setting(), snapshot.info());
   const auto describe = [this](auto&... parts) { (parts.describe(manifest_), ...); };
   describe(statistics_, info, process, crash_report, lifetime, listeners, clients, parking, pause_,
-           connection_commands_, client_commands_, config_commands_, introspection_);
+           connection_commands_, client_commands_, config_commands_, module_commands_,
+           introspection_);
 }
 
 void Server::begin_turn() {

@@ -11,6 +11,7 @@
 #include "dispatch/introspection.hpp"
 #include "dispatch/pipeline.hpp"
 #include "keyspace/active_expiry.hpp"
+#include "reload/module_commands.hpp"
 #include "server/crash_report.hpp"
 #include "server/lifetime.hpp"
 #include "server/process.hpp"
@@ -61,7 +62,7 @@ struct Server {
   Settings settings{index};
   Info info{registry};
   Offers<keel_server_listener> server_listeners{registry, KEEL_SERVER_LISTENER};
-  Loader loader{registry, index, poller, timers, [this] { commands.rebuild(hooks.gates()); }};
+  Loader loader{registry, index, poller, timers, [this] { note_modules(); }};
   Effects effects{situation, hooks.effect_subscribers()};
   Keyspace keyspace{clock, situation, hooks, effects, poller};
   ActiveExpiry expiry{keyspace, clock, situation};
@@ -79,6 +80,8 @@ struct Server {
  private:
   void handle_offers();
   void describe_kernel();
+  void note_modules();
+  void gather_state();
   void begin_turn();
   void upkeep();
   void refuse_further_requests();
@@ -89,6 +92,9 @@ struct Server {
   ConnectionCommands connection_commands_{clients, loader, info};
   ClientCommands client_commands_{clients, parking, clock};
   ConfigCommands config_commands_{settings, configuration, info};
+  ModuleCommands module_commands_{
+      {loader, configuration, settings, situation, hooks, keyspace, clients, parking, snapshot},
+      pipeline};
   Introspection introspection_{commands};
   Statistics statistics_{*this};
   Gate loading_gate_;

@@ -17,6 +17,7 @@ class ForkedSnapshot {
 
   Result<> start(const keel_snapshot& snapshot, const void* owner);
   bool is_running() const { return child_ != 0; }
+  bool is_for(const void* owner) const { return is_running() && owner_ == owner; }
   void cancel(const void* owner);
 
  private:

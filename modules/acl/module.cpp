@@ -1,6 +1,8 @@
 #include "keel/module.hpp"
 
 #include "commands.hpp"
+#include "keel/reloading.hpp"
+#include "user_file.hpp"
 
 namespace keel::acl {
 namespace {
@@ -12,10 +14,15 @@ class AccessControl {
     guard_.describe(manifest);
     settings_.describe(manifest);
     commands_.describe(manifest);
-    manifest.add(renaming_setting_);
+    manifest.add(renaming_setting_, reload_listener_);
   }
 
   Result<> start() {
+    // The kernel has kept the renamings.
+    if (inherited_) {
+      guard_.replace_all(*std::exchange(inherited_, std::nullopt));
+      return {};
+    }
     KEEL_TRY(settings_.load());
     for (const auto& [from, to] : renamings_) {
       keel_error error{};
@@ -34,12 +41,36 @@ class AccessControl {
     return {};
   }
 
+  Result<> may_leave(keel_departure departure) const {
+    const User& user = guard_.default_user();
+    if (departure == KEEL_RELOADING) return {};
+    if (!user.is_open() || !user.allows_everything()) {
+      return fail("the server would be unprotected: the default user has a password or limits");
+    }
+    if (guard_.users().size() > 1) return fail("it has users besides the default one");
+    if (!renamings_.empty()) return fail("it has renamed commands");
+    return {};
+  }
+
+  // A rule may name a command of a module that has left since.
+  Result<> join(const RecordReader* predecessor) {
+    if (predecessor == nullptr) return {};
+    inherited_ = KEEL_TRY(parse_users(KEEL_TRY(predecessor->string()), "the running users",
+                                      {.checks_command_names = false}));
+    return {};
+  }
+
   DenialLog log_;
   Guard guard_{log_};
   UserSettings settings_{guard_};
   AccessCommands commands_{guard_, settings_, log_};
 
   std::vector<std::pair<std::string, std::string>> renamings_;
+  std::optional<Users> inherited_;
+  ReloadListener reload_listener_{
+      {.may_leave = [this](keel_departure departure) { return may_leave(departure); },
+       .hand_over = [this](RecordWriter out) { out.string(print_users(guard_.users())); },
+       .join = [this](const RecordReader* predecessor) { return join(predecessor); }}};
   EntriesSetting renaming_setting_{
       {.name = "rename-command",
        .summary = "A command and the name by which clients call it; an empty one disables it.",

@@ -20,19 +20,16 @@ Result<> add_line(Users& users, Bytes line, const Dialect& dialect) {
 
 }  // namespace
 
-Result<Users> read_user_file(const std::string& path, const Dialect& dialect) {
-  const Result<std::string> text = read_file(path, kLargestFile);
-  if (!text) return fail("Error loading ACLs, opening file '{}': {}", path, text.error().message);
-
+Result<Users> parse_users(Bytes text, Bytes source, const Dialect& dialect) {
   Users users;
   std::string errors;
   size_t error_count = 0;
-  Bytes rest = *text;
+  Bytes rest = text;
   for (size_t number = 1; !rest.empty() && error_count < kMostErrors; ++number) {
     const Bytes line = rest.substr(0, rest.find('\n'));
     rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     if (const Result<> added = add_line(users, line, dialect); !added) {
-      errors += fmt::format("{}:{}: {}. ", path, number, added.error().message);
+      errors += fmt::format("{}:{}: {}. ", source, number, added.error().message);
       ++error_count;
     }
   }
@@ -42,9 +39,20 @@ Result<Users> read_user_file(const std::string& path, const Dialect& dialect) {
       errors);
 }
 
-Result<> write_user_file(const std::string& path, const Users& users) {
+std::string print_users(const Users& users) {
   std::string text;
   for (const auto& [name, user] : users) text += fmt::format("user {}\n", user->describe());
+  return text;
+}
+
+Result<Users> read_user_file(const std::string& path, const Dialect& dialect) {
+  const Result<std::string> text = read_file(path, kLargestFile);
+  if (!text) return fail("Error loading ACLs, opening file '{}': {}", path, text.error().message);
+  return parse_users(*text, path, dialect);
+}
+
+Result<> write_user_file(const std::string& path, const Users& users) {
+  const std::string text = print_users(users);
   if (text.size() > kLargestFile) {
     return fail("it would be larger than the limit of {} bytes", kLargestFile);
   }

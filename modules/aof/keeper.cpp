@@ -25,6 +25,15 @@ Keeper::Keeper()
       listener_({.upkeep = [this] { upkeep(); },
                  .turn_ending = [this] { rewrite_if_due(); },
                  .shutting_down = [this](uint32_t flags) { return shut_down(flags); }}),
+      reload_listener_(
+          {.may_leave = [this](keel_departure /*departure*/) { return may_leave(); },
+           .join =
+               [this](const RecordReader* /*predecessor*/) {
+                 has_joined_ = true;
+                 return Result<>();
+               },
+           // Without the module, a log that holds its commands could not be read.
+           .module_unloaded = [this](Bytes /*name*/) { is_rewrite_asked_for_ |= is_on_; }}),
       info_({.section = "Persistence",
              .write = [this](Fields fields) { write_info(fields); },
              .reset = [this] { rewrites_ = 0; }}) {}
@@ -44,6 +53,11 @@ Result<bool> Keeper::start() {
 
 Result<> Keeper::load() {
   if (!log_) return {};
+  if (has_joined_ && log_->folder().has_log()) {
+    return fail(
+        "a log exists, and would be replaced; move it away, or start the server with the module");
+  }
+  if (has_joined_) return switched();
   if (log_->folder().has_log()) {
     KEEL_TRY(replay(log_->folder().paths(), *settings_.cuts_torn_end, loading_));
     KEEL_TRY(log_->resume());
@@ -109,6 +123,13 @@ Result<> Keeper::switched() {
   is_on_ = true;
   next_rewrite_ = 0;
   subscriber_.arm();
+  return {};
+}
+
+Result<> Keeper::may_leave() const {
+  if (is_on_) return fail("the log is being written; set appendonly to no first");
+  if (log_ || is_rewrite_asked_for_)
+    return fail("a rewrite is under way; try again when it is done");
   return {};
 }
 
@@ -277,7 +298,8 @@ void Keeper::describe(Manifest& manifest) {
   manifest.commands(kCommands, this);
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
   manifest.offer(KEEL_STORAGE_SERVICE, &storage_);
-  manifest.add(subscriber_, write_stop_.gate(), listener_, info_, loading_.info());
+  manifest.add(subscriber_, write_stop_.gate(), listener_, reload_listener_, info_,
+               loading_.info());
   manifest.offer(KEEL_TRANSIENT_MEMORY, &unwritten_);
   settings_.describe(manifest);
   waiters_.describe(manifest);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "keel/loading_state.hpp"
+#include "keel/reloading.hpp"
 #include "keel/services/storage.h"
 #include "keel/services/transient_memory.h"
 #include "keel/write_stop.hpp"
@@ -34,6 +35,7 @@ class Keeper {
   void close();
   Result<> switched();
   void start_over();
+  Result<> may_leave() const;
   void receive(Bytes unit, bool transient);
   uint64_t commit();
   void upkeep();
@@ -53,7 +55,8 @@ class Keeper {
 
   Settings settings_;
   std::optional<Log> log_;
-  bool is_on_ = false;  // and loaded
+  bool is_on_ = false;       // and loaded
+  bool has_joined_ = false;  // a running server
   int64_t stamped_second_ = 0;
   int64_t next_flush_ = 0;  // uptime, as are the next two
   int64_t next_rewrite_ = 0;
@@ -68,6 +71,7 @@ class Keeper {
   EffectSubscriber subscriber_;
   WriteStop write_stop_;
   ServerListener listener_;
+  ReloadListener reload_listener_;
   InfoSource info_;
   keel_transient_memory unwritten_{sizeof(keel_transient_memory), this, [](void* context) noexcept {
                                      const Appender* file =

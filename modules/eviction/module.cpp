@@ -5,6 +5,7 @@
 #include "client_limit.hpp"
 #include "client_modes.hpp"
 #include "keel/log.hpp"
+#include "keel/reloading.hpp"
 #include "key_limit.hpp"
 
 namespace keel::eviction {
@@ -15,7 +16,8 @@ constexpr Bytes kOutOfMemory = "OOM command not allowed when used memory > 'maxm
 class Eviction {
  public:
   void describe(Manifest& manifest) {
-    manifest.add(maxmemory_, policy_, maxmemory_clients_, gate_, server_listener_);
+    manifest.add(maxmemory_, policy_, maxmemory_clients_, gate_, server_listener_,
+                 reload_listener_);
     stamps_.describe(manifest);
     keys_.describe(manifest);
     clients_.describe(manifest);
@@ -69,6 +71,11 @@ class Eviction {
     return Verdict::kPass;
   }
 
+  Result<> may_leave(keel_departure departure) const {
+    if (departure == KEEL_RELOADING || (*maxmemory_ == 0 && *maxmemory_clients_ == "0")) return {};
+    return fail("memory would be left without its limit; set maxmemory and maxmemory-clients to 0");
+  }
+
   void upkeep() {
     clients_.survey();
     keys_.upkeep();
@@ -100,6 +107,8 @@ class Eviction {
                .parse = [this](Bytes text) { return parse_allowance(text); }})};
 
   Gate gate_{{.stage = KEEL_STAGE_MEMORY, .check = [this](Call& call) { return check(call); }}};
+  ReloadListener reload_listener_{
+      {.may_leave = [this](keel_departure departure) { return may_leave(departure); }}};
   ServerListener server_listener_{
       {.upkeep = [this] { upkeep(); }, .turn_ending = [this] { end_turn(); }}};
 };

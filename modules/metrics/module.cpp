@@ -1,6 +1,7 @@
 #include "keel/module.hpp"
 
 #include "exposition.hpp"
+#include "keel/reloading.hpp"
 #include "keel/setting.hpp"
 #include "web_server.hpp"
 
@@ -31,7 +32,7 @@ Page page_at(Bytes path) {
 
 class Metrics {
  public:
-  void describe(Manifest& manifest) { manifest.add(port_, addresses_); }
+  void describe(Manifest& manifest) { manifest.add(port_, addresses_, reload_listener_); }
   Result<> start() { return listen(); }
   void stop() { server_.close(); }
 
@@ -44,7 +45,14 @@ class Metrics {
     });
   }
 
+  Result<> may_leave(keel_departure departure) const {
+    if (departure == KEEL_UNLOADING || *port_ == 0) return {};
+    return fail("two libraries cannot listen on its port; set metrics-port to 0 for the while");
+  }
+
   WebServer server_{page_at};
+  ReloadListener reload_listener_{
+      {.may_leave = [this](keel_departure departure) { return may_leave(departure); }}};
   NumberSetting port_{{.name = "metrics-port",
                        .initial = "0",
                        .summary = "The TCP port of /metrics and /health; 0 for none.",

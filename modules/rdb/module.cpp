@@ -2,6 +2,7 @@
 
 #include "check.hpp"
 #include "dump.hpp"
+#include "keel/reloading.hpp"
 #include "keel/services/debug.h"
 #include "keel/services/snapshot_file.h"
 #include "keel/services/storage.h"
@@ -27,7 +28,7 @@ class RdbModule {
     manifest.offer(KEEL_STORAGE_SERVICE, &storage_);
     manifest.commands(dump_commands(), KEEL_CATEGORY_KEYSPACE);
     manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
-    manifest.add(check_);
+    manifest.add(check_, reload_listener_);
     file_.describe(manifest);
     saver_.describe(manifest);
     migrator_.describe(manifest);
@@ -36,6 +37,7 @@ class RdbModule {
   Result<> start() { return saver_.start(); }
 
   Result<> ready() {
+    if (has_joined_) return {};
     if (loads_ && file_.exists()) KEEL_TRY(file_.load(SnapshotFile::Onto::kStartingServer));
     saver_.mark_saved();
     return {};
@@ -81,6 +83,16 @@ class RdbModule {
     return call.reply(kOk);
   }
 
+  Result<> join(const RecordReader* predecessor) {
+    has_joined_ = true;
+    if (predecessor == nullptr && file_.exists()) {
+      return fail(
+          "its snapshot file exists, and a save would replace what that holds; move it away, or "
+          "start the server with the module");
+    }
+    return saver_.join(predecessor);
+  }
+
   void restart_other_storage() const {
     for (size_t i = 0;
          const auto* storage = find_table<keel_storage_service>(KEEL_STORAGE_SERVICE, i); ++i) {
@@ -89,9 +101,14 @@ class RdbModule {
   }
 
   bool loads_ = true;
+  bool has_joined_ = false;
   SnapshotFile file_;
   Saver saver_{file_};
   Migrator migrator_;
+  ReloadListener reload_listener_{
+      {.may_leave = [this](keel_departure departure) { return saver_.may_leave(departure); },
+       .hand_over = [this](RecordWriter out) { saver_.hand_over(out); },
+       .join = [this](const RecordReader* predecessor) { return join(predecessor); }}};
   Tool check_{{.name = "check-rdb",
                .usage = "FILE",
                .summary = "Checks a snapshot, and shows its keys by type and the largest of them.",

@@ -62,7 +62,33 @@ Saver::Saver(SnapshotFile& file)
 // A server that will never write the file may share it.
 Result<> Saver::start() {
   flush_gate_.arm();
-  return points_.empty() ? Result<>() : file_.lock();
+  return points_.empty() || awaits_lock_ ? Result<>() : file_.lock();
+}
+
+Result<> Saver::may_leave(keel_departure departure) const {
+  if (background_ || is_scheduled_) return fail("a save is under way; try again when it is done");
+  if (departure == KEEL_UNLOADING && !points_.empty()) {
+    return fail("the data would no longer be saved; set save to \"\" first");
+  }
+  if (write_stop_.holds()) return fail("the last save has failed, and writes are stopped");
+  return {};
+}
+
+void Saver::hand_over(RecordWriter out) const {
+  out.length(saved_changes_);
+  out.length(saved_at_);
+  out.length(saved_uptime_);
+}
+
+Result<> Saver::join(const RecordReader* predecessor) {
+  mark_saved();
+  saved_changes_ = 0;
+  if (predecessor == nullptr) return {};
+  awaits_lock_ = true;
+  saved_changes_ = KEEL_TRY(predecessor->length());
+  saved_at_ = static_cast<int64_t>(KEEL_TRY(predecessor->length()));
+  saved_uptime_ = static_cast<int64_t>(KEEL_TRY(predecessor->length()));
+  return {};
 }
 
 void Saver::mark_saved() {
@@ -182,6 +208,8 @@ Result<> Saver::refresh_gate() {
 }
 
 void Saver::upkeep() {
+  // A save takes the lock too, and reports a failure.
+  if (std::exchange(awaits_lock_, false) && !points_.empty()) static_cast<void>(file_.lock());
   if (api.snapshot->is_running(api.host) || uptime() < retry_at_) return;
   // While writes are refused no more changes come, so a retry cannot wait for them.
   const bool is_retry = !last_outcome_ && !points_.empty();

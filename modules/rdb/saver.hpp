@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "keel/rdb/saving.hpp"
+#include "keel/reloading.hpp"
 #include "keel/write_stop.hpp"
 #include "save_points.hpp"
 #include "snapshot_file.hpp"
@@ -32,6 +33,11 @@ class Saver {
   // All the data has been replaced.
   void start_over();
 
+  // See abi/reloading.h.
+  Result<> may_leave(keel_departure departure) const;
+  void hand_over(RecordWriter out) const;
+  Result<> join(const RecordReader* predecessor);
+
  private:
   struct Background {
     FileReplacement replacement;
@@ -57,7 +63,8 @@ class Saver {
   SnapshotFile& file_;
   std::optional<Background> background_;
   bool is_scheduled_ = false;
-  bool has_data_ = false;  // the loading at start has ended well
+  bool awaits_lock_ = false;  // which its predecessor still has
+  bool has_data_ = false;     // the loading at start has ended well
   std::optional<uint64_t> changes_before_flush_;
   Result<> last_outcome_;
   uint64_t saved_changes_ = 0;

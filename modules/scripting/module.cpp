@@ -1,6 +1,7 @@
 #include "keel/module.hpp"
 
 #include "function_commands.hpp"
+#include "keel/reloading.hpp"
 #include "redis_api.hpp"
 #include "script_commands.hpp"
 
@@ -13,13 +14,16 @@ class ScriptingModule {
     runner_.describe(manifest);
     scripts_.describe(manifest);
     functions_.describe(manifest);
-    manifest.add(memory_info_, statistics_);
+    manifest.add(memory_info_, statistics_, reload_listener_);
   }
 
   Result<> start() {
     runner_.start();
     redis_api_.install();
     functions_.start();
+    for (const auto& [body, tenure] : std::exchange(inherited_, {})) {
+      KEEL_TRY(cache_.add(runner_.interpreter(), body, tenure));
+    }
     return {};
   }
 
@@ -30,6 +34,25 @@ class ScriptingModule {
   }
 
  private:
+  using Tenure = ScriptCache::Tenure;
+
+  // Libraries are a snapshot section, and so carry over by themselves.
+  void hand_over(RecordWriter out) const {
+    cache_.for_each([out](Bytes body, Tenure tenure) {
+      out.length(tenure == Tenure::kUntilFlushed ? 1 : 0);
+      out.string(body);
+    });
+  }
+
+  Result<> join(const RecordReader* predecessor) {
+    while (predecessor != nullptr && predecessor->remaining() > 0) {
+      const bool is_kept = KEEL_TRY(predecessor->length()) != 0;
+      inherited_.emplace_back(KEEL_TRY(predecessor->string()),
+                              is_kept ? Tenure::kUntilFlushed : Tenure::kWhileUsed);
+    }
+    return {};
+  }
+
   // Scripts and functions share one interpreter, which Redis's fields for EVAL describe.
   void write_memory(Fields fields) {
     const Catalog& catalog = functions_.catalog();
@@ -55,6 +78,10 @@ class ScriptingModule {
   ScriptCache cache_;
   ScriptCommands scripts_{runner_, cache_};
   FunctionCommands functions_{runner_};
+  std::vector<std::pair<std::string, Tenure>> inherited_;
+  ReloadListener reload_listener_{
+      {.hand_over = [this](RecordWriter out) { hand_over(out); },
+       .join = [this](const RecordReader* predecessor) { return join(predecessor); }}};
   InfoSource memory_info_{
       {.section = "Memory", .write = [this](Fields fields) { write_memory(fields); }}};
   InfoSource statistics_{

@@ -1,5 +1,7 @@
 #include "script_cache.hpp"
 
+#include <algorithm>
+
 namespace keel::scripting {
 namespace {
 
@@ -26,7 +28,8 @@ Result<const Program*> ScriptCache::add(Interpreter& interpreter, Bytes body, Te
       find(sha) != nullptr ? index_.at(sha.text()) : KEEL_TRY(compile(interpreter, body, sha));
   if (tenure == Tenure::kUntilFlushed && script->tenure == Tenure::kWhileUsed) {
     script->tenure = tenure;
-    evictable_bytes_ -= script->body_size;
+    evictable_bytes_ -= body.size();
+    kept_bytes_ += body.size();
     kept_.splice(kept_.end(), evictable_, script);
   }
   evict_excess(interpreter.memory_limit() / kEvictableShare);
@@ -37,12 +40,19 @@ void ScriptCache::clear() {
   index_ = {};
   kept_.clear();
   evictable_.clear();
-  evictable_bytes_ = 0;
+  evictable_bytes_ = kept_bytes_ = 0;
 }
 
-// The code itself is in the interpreter's memory.
+void ScriptCache::for_each(const std::function<void(Bytes, Tenure)>& visit) const {
+  for (const Script& script : kept_) visit(script.body, script.tenure);
+  std::for_each(evictable_.rbegin(), evictable_.rend(),
+                [&](const Script& script) { visit(script.body, script.tenure); });
+}
+
+// The compiled code is in the interpreter's memory.
 size_t ScriptCache::memory() const {
-  return size() * (sizeof(Script) + sizeof(Sha1) + sizeof(decltype(index_)::value_type));
+  return kept_bytes_ + evictable_bytes_ +
+         size() * (sizeof(Script) + sizeof(Sha1) + sizeof(decltype(index_)::value_type));
 }
 
 Result<ScriptCache::Scripts::iterator> ScriptCache::compile(Interpreter& interpreter, Bytes body,
@@ -52,7 +62,7 @@ Result<ScriptCache::Scripts::iterator> ScriptCache::compile(Interpreter& interpr
   if (!code) return fail("ERR Error compiling script (new function): {}", code.error().message);
 
   evictable_.push_front({{Program::kScript, std::string(sha.text()), declaration, std::move(*code)},
-                         body.size(),
+                         std::string(body),
                          Tenure::kWhileUsed});
   evictable_bytes_ += body.size();
   index_.emplace(evictable_.front().program.name, evictable_.begin());
@@ -62,7 +72,7 @@ Result<ScriptCache::Scripts::iterator> ScriptCache::compile(Interpreter& interpr
 // The newest stays in any case, since it is about to run.
 void ScriptCache::evict_excess(size_t max_bytes) {
   while (evictable_.size() > (evictable_bytes_ > max_bytes ? 1 : kMaxEvictable)) {
-    evictable_bytes_ -= evictable_.back().body_size;
+    evictable_bytes_ -= evictable_.back().body.size();
     index_.erase(evictable_.back().program.name);
     evictable_.pop_back();
     ++evictions_;

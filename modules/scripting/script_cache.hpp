@@ -2,6 +2,7 @@
 // only EVAL brought are bounded in number and size, and the least recently used goes first.
 #pragma once
 
+#include <functional>
 #include <list>
 #include <unordered_map>
 
@@ -23,6 +24,9 @@ class ScriptCache {
 
   void clear();
 
+  // Visits each body with its tenure, in an order in which adding them gives the same cache.
+  void for_each(const std::function<void(Bytes, Tenure)>& visit) const;
+
   size_t size() const { return index_.size(); }
   size_t memory() const;
   uint64_t evictions() const { return evictions_; }
@@ -31,7 +35,7 @@ class ScriptCache {
  private:
   struct Script {
     Program program;
-    size_t body_size;
+    std::string body;
     Tenure tenure;
   };
   using Scripts = std::list<Script>;
@@ -42,6 +46,7 @@ class ScriptCache {
   Scripts kept_;
   Scripts evictable_;  // the most recently used first
   size_t evictable_bytes_ = 0;
+  size_t kept_bytes_ = 0;
   std::unordered_map<Bytes, Scripts::iterator> index_;
   uint64_t evictions_ = 0;
 };

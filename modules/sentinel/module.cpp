@@ -1,4 +1,5 @@
 #include "directives.hpp"
+#include "keel/reloading.hpp"
 #include "keel/setting.hpp"
 #include "orders.hpp"
 #include "queries.hpp"
@@ -7,11 +8,13 @@
 namespace keel::sentinel {
 namespace {
 
+constexpr Bytes kOnlyAtStart = "a server is a Sentinel from its start to its exit, or not at all";
+
 class Sentinel {
  public:
   void describe(Manifest& manifest) {
     manifest.needs(KEEL_PUBLISHER_SERVICE, driver_.publisher);
-    manifest.add(directives_, listener_);
+    manifest.add(directives_, listener_, reload_listener_);
     queries_.describe(manifest);
     orders_.describe(manifest);
     tuning_.describe(manifest);
@@ -36,6 +39,9 @@ class Sentinel {
   Queries queries_{driver_};
   Orders orders_{driver_};
   Tuning tuning_{driver_};
+  ReloadListener reload_listener_{
+      {.may_leave = [](keel_departure /*departure*/) { return fail(kOnlyAtStart); },
+       .join = [](const RecordReader* /*predecessor*/) { return fail(kOnlyAtStart); }}};
   EntriesSetting directives_{
       {.name = "sentinel",
        .summary =

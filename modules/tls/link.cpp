@@ -14,6 +14,8 @@
 namespace keel::tls {
 namespace {
 
+size_t open_links = 0;
+
 // What a read or a write that has just failed, after moving `moved` bytes, amounts to.
 keel_transfer stopped(SSL* ssl, size_t moved) {
   const int error = SSL_get_error(ssl, 0);
@@ -45,6 +47,7 @@ Result<SSL*> open_link(SSL_CTX* context, int socket, const char* host) {
   if (!ssl || SSL_set_fd(ssl.get(), socket) != 1) return fail(take_error());
   host != nullptr ? SSL_set_connect_state(ssl.get()) : SSL_set_accept_state(ssl.get());
   if (host != nullptr && !is_address(host)) SSL_set_tlsext_host_name(ssl.get(), host);
+  ++open_links;
   return ssl.release();
 }
 
@@ -82,6 +85,9 @@ void close_link(void* link) noexcept {
   if (SSL_is_init_finished(ssl) == 1) SSL_shutdown(ssl);
   SSL_free(ssl);
   ERR_clear_error();
+  --open_links;
 }
+
+size_t open_link_count() { return open_links; }
 
 }  // namespace keel::tls

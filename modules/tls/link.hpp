@@ -15,4 +15,6 @@ keel_transfer read_link(void* link, char* buffer, size_t size) noexcept;
 keel_transfer write_link(void* link, const keel_bytes* parts, size_t count) noexcept;
 void close_link(void* link) noexcept;
 
+size_t open_link_count();
+
 }  // namespace keel::tls

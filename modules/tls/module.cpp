@@ -1,6 +1,7 @@
 #include "keel/module.hpp"
 
 #include "context.hpp"
+#include "keel/reloading.hpp"
 #include "link.hpp"
 
 namespace keel::tls {
@@ -11,6 +12,7 @@ class TlsModule {
   void describe(Manifest& manifest) {
     manifest.needs(KEEL_LISTENERS_API, listeners_);
     manifest.offer(KEEL_TRANSPORT, &transport_);
+    manifest.add(reload_listener_);
     settings_.describe(manifest);
   }
 
@@ -29,6 +31,13 @@ class TlsModule {
     KEEL_TRY(from_abi(listeners_->listen(api.host, &transport_, *settings_.port, &error), error));
     server_ = std::move(server);
     client_ = std::move(client);
+    return {};
+  }
+
+  Result<> may_leave() const {
+    if (server_ || client_)
+      return fail("it is in use: tls-port, tls-replication or tls-cluster is on");
+    if (open_link_count() > 0) return fail("encrypted connections are still open");
     return {};
   }
 
@@ -54,6 +63,8 @@ class TlsModule {
   }};
   Context server_{nullptr, SSL_CTX_free};
   Context client_{nullptr, SSL_CTX_free};
+  ReloadListener reload_listener_{
+      {.may_leave = [this](keel_departure /*departure*/) { return may_leave(); }}};
   keel_transport transport_{
       sizeof(keel_transport), this, "tls", is_for, open, read_link, write_link, close_link};
 };

@@ -19,8 +19,6 @@ no-effect:
   One thread serves all clients:
     io-threads: {integer: 1, minimum: 1, maximum: 128, fixed: yes}
     io-threads-do-reads: {flag: no, fixed: yes}
-  Modules are loaded at start only:
-    enable-module-command: {choice: no, of: no yes local, fixed: yes}
   There is no cluster mode:
     cluster-allow-pubsubshard-when-down: {flag: yes}
     cluster-allow-reads-when-down: {flag: no}

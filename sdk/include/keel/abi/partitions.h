@@ -14,9 +14,9 @@ KEEL_BEGIN_C
 typedef struct keel_partitions_api {
   size_t size;
 
-  // Divides an empty, undivided database into `count` partitions, a power of two, until the server
-  // exits. `partition_of` returns less than `count` and depends on the name alone. It is called for
-  // every key that is opened, in snapshots too. `swap` takes the division along with the keys.
+  // From `start`, as the server starts. Divides a database into `count` partitions, a power of two,
+  // for good. `partition_of` returns less than `count` and depends on the name alone. It is called
+  // for every key that is opened, in snapshots too. `swap` takes the division along with the keys.
   bool (*divide)(keel_host* host, int32_t db, uint32_t count,
                  uint32_t (*partition_of)(keel_bytes name), keel_error* error);
 
