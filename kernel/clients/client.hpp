@@ -5,7 +5,7 @@
 #include "keel/abi/clients.h"
 #include "keel/connection.hpp"
 #include "protocol/input_buffer.hpp"
-#include "protocol/request_parser.hpp"
+#include "protocol/parsed_ahead.hpp"
 #include "protocol/resp_writer.hpp"
 
 namespace keel::kernel {
@@ -41,10 +41,27 @@ struct Client : keel_client {
   // Whether its next request may start.
   bool can_run() const { return !is(KEEL_CLIENT_PARKED | KEEL_CLIENT_CLOSING) && calls == 0; }
 
+  // The input must not move under a request that is running or has been parsed. And a client with
+  // a backlog has enough to do.
+  bool can_read() const { return calls == 0 && parsed == 0 && ahead.empty() && !has_backlog; }
+
+  // Parses the first request that is not in the window yet.
+  RequestParser::Outcome parse_next(const RequestLimits& limits, ParsedArguments& into) {
+    return ahead.empty() ? parser.parse(input.bytes().substr(parsed), limits, into)
+                         : ahead.take(into);
+  }
+
   // Forgets the requests that were parsed ahead.
   void rewind() {
     parsed = 0;
+    ahead = {};
     parser.restart();
+  }
+
+  // Offers its output, which must not be empty, to the connection once, and consumes none of it.
+  std::optional<size_t> write_output() {
+    std::array<keel_bytes, Connection::kMostParts> parts;
+    return connection.write({parts.data(), writer.output().gather(parts)});
   }
 
   // Where the reply to its current request goes.
@@ -84,9 +101,12 @@ struct Client : keel_client {
   // Requests.
   InputBuffer input;
   size_t parsed = 0;  // bytes of the input whose requests wait in the window
+  ParsedAhead ahead;
   RequestParser parser;
   uint32_t calls = 0;        // how many are running, one inside the other
   bool has_backlog = false;  // it is queued to go on without new input
+  bool awaits_read = false;  // it is queued for the I/O threads
+  bool reads_when_writable = false;
   ClientHooks hooks;
   const CommandEntry* last_command = nullptr;
   const keel_input_tap* tap = nullptr;

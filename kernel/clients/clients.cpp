@@ -28,7 +28,13 @@ Clients::Clients(Poller& poller, const Clock& clock, Registry& registry,
 
 void Clients::describe(Manifest& manifest) {
   admission_.describe(manifest);
+  io_threads_.describe(manifest);
   manifest.add(timeout_, max_input_, max_bulk_size_, output_limits_.setting());
+}
+
+Result<> Clients::start() {
+  KEEL_TRY(admission_.start());
+  return io_threads_.start();
 }
 
 void Clients::accept(Connection connection) {
@@ -161,6 +167,7 @@ void Clients::continue_with(Client& client) {
 }
 
 void Clients::serve_backlog() {
+  if (!to_read_.empty()) read_together();
   // Taken one at a time, since a long command may come back here for the rest.
   for (size_t left = backlog_.size(); left > 0 && !backlog_.empty(); --left) {
     Client& client = *backlog_.front();
@@ -176,6 +183,7 @@ void Clients::free_closed() {
     for (Client* client : closed) listeners_.call(&keel_client_listener::closed, client);
     // Those that the listeners have closed in turn stay until they have been announced too.
     const auto is_gone = [](const Client* client) { return client->is_gone; };
+    std::erase_if(to_read_, is_gone);
     std::erase_if(backlog_, is_gone);
     std::erase_if(to_flush_, is_gone);
     std::erase_if(uncommitted_, is_gone);

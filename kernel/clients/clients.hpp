@@ -1,5 +1,5 @@
-// The clients from first to last, and their bytes (traffic.cpp). What their requests mean is the
-// pipeline's business.
+// The clients from first to last, and their bytes (traffic.cpp and threaded_traffic.cpp). What
+// their requests mean is the pipeline's business.
 #pragma once
 
 #include <deque>
@@ -9,6 +9,7 @@
 
 #include "clients/admission.hpp"
 #include "clients/client.hpp"
+#include "clients/io_threads.hpp"
 #include "clients/output_limits.hpp"
 #include "loader/registry.hpp"
 #include "loop/clock.hpp"
@@ -27,7 +28,7 @@ class Clients {
           std::function<void(Client&)> serve);
 
   void describe(Manifest& manifest);
-  Result<> start() { return admission_.start(); }
+  Result<> start();
 
   // Takes a new connection, or tells it why not and closes it.
   void accept(Connection connection);
@@ -68,6 +69,7 @@ class Clients {
 
   const Offers<keel_client_listener>& listeners() const { return listeners_; }
   const Admission& admission() const { return admission_; }
+  const IoThreads& io_threads() const { return io_threads_; }
 
   // Has the client's output sent at the end of the turn.
   void flush_later(Client& client) {
@@ -92,6 +94,8 @@ class Clients {
     uint64_t rejected = 0;
     uint64_t reads = 0;
     uint64_t writes = 0;
+    uint64_t threaded_reads = 0;
+    uint64_t threaded_writes = 0;
     uint64_t bytes_read = 0;
     uint64_t bytes_written = 0;
     uint64_t over_input_limit = 0;
@@ -109,10 +113,15 @@ class Clients {
   Client& add_connected(Connection connection);
   void watch(Client& client);
   void handle(Client& client, uint32_t events);
-  void read(Client& client);
-  std::optional<size_t> receive(Client& client);
+  static std::span<char> room_for_input(Client& client);
+  void read_together();
+  bool finish_read(Client& client, std::optional<size_t> count);
   void write(Client& client);
-  std::optional<size_t> transmit(Client& client, std::span<const keel_bytes> parts);
+  void write_together();
+  void finish_write(Client& client, std::optional<size_t> count);
+  void write_from_source(Client& client);
+  bool note_write(Client& client, std::optional<size_t> count);
+  void await_writable(Client& client, bool has_more);
   bool enforce_output_limit(Client& client);
   void disconnect(Client& client);
 
@@ -120,6 +129,7 @@ class Clients {
   const Clock& clock_;
   Offers<keel_client_listener> listeners_;
   Admission admission_;
+  IoThreads io_threads_;
   std::function<void(Client&)> serve_;
 
   std::map<uint64_t, std::unique_ptr<Client>> clients_;
@@ -131,6 +141,8 @@ class Clients {
   std::deque<Client*> backlog_;
   std::vector<Client*> to_flush_;
   std::vector<Client*> uncommitted_;  // their replies wait for their writes to be committed
+  std::vector<Client*> to_read_;      // by the I/O threads
+  std::vector<Client*> to_write_;     // likewise
   std::vector<Client*> closed_;
   Counts counts_;
 

@@ -29,6 +29,7 @@ void Clients::flush(uint64_t committed_position) {
     write(*client);
   }
   to_flush_.clear();
+  if (!to_write_.empty()) write_together();
 }
 
 void Clients::watch(Client& client) {
@@ -37,7 +38,7 @@ void Clients::watch(Client& client) {
     self.owner.handle(self, events);
   };
   const bool reads = !client.is(KEEL_CLIENT_CLOSING);
-  const bool writes = client.awaits_writable || (reads && client.connection.read_needs_writable());
+  const bool writes = client.awaits_writable || (reads && client.reads_when_writable);
   const uint32_t events = (reads ? KEEL_READABLE : 0) | (writes ? KEEL_WRITABLE : 0);
   const Result<> watched =
       poller_.watch(client.connection.descriptor(), {events, true, ready, &client});
@@ -48,24 +49,36 @@ void Clients::watch(Client& client) {
 
 void Clients::handle(Client& client, uint32_t events) {
   if ((events & KEEL_WRITABLE) != 0) flush_later(client);
-  const bool is_readable = (events & KEEL_READABLE) != 0 || client.connection.read_needs_writable();
-  // The input must not move under a request that is running or waits in the window. And a client
-  // with a backlog has enough to do.
-  if (is_readable && client.calls == 0 && client.parsed == 0 && !client.has_backlog) {
-    read(client);
+  const bool is_readable = (events & KEEL_READABLE) != 0 || client.reads_when_writable;
+  if (!is_readable || !client.can_read()) return;
+  if (io_threads_.do_reads()) {
+    if (!std::exchange(client.awaits_read, true)) to_read_.push_back(&client);
+  } else if (finish_read(client, client.connection.read(room_for_input(client)))) {
+    serve_(client);
   }
 }
 
-void Clients::read(Client& client) {
-  const std::optional<size_t> count = receive(client);
+std::span<char> Clients::room_for_input(Client& client) {
+  const std::span<char> room = client.input.room(client.parser.expected_size());
+  return client.is_untrusted() ? room.first(std::min(room.size(), kMaxUntrustedRead)) : room;
+}
+
+// Takes what was read into the room, and what the transport still holds. Returns false if it closed
+// the client.
+bool Clients::finish_read(Client& client, std::optional<size_t> count) {
+  while (true) {
+    client.input.received(count.value_or(0));
+    counts_.bytes_read += count.value_or(0);
+    if (!count || !client.connection.has_buffered()) break;
+    count = client.connection.read(room_for_input(client));
+  }
   if (!count) {
     // A peer that has only shut down its sending side still gets its replies.
     log::verbose("Client {} closed the connection", client.address_text);
     close(client, !client.writer.output().empty());
-    return;
+    return false;
   }
   ++counts_.reads;
-  counts_.bytes_read += *count;
   client.active_at = client.heard_at = turn_began_;
   const size_t limit = client.is_untrusted() ? kMaxUntrustedInput : *max_input_;
   if (client.input.size() > limit && !client.is(KEEL_CLIENT_REPLAYS)) {
@@ -73,63 +86,63 @@ void Clients::read(Client& client) {
                  client.id, client.address_text, client.input.size());
     ++counts_.over_input_limit;
     disconnect(client);
-    return;
+    return false;
   }
-  serve_(client);
-}
-
-std::optional<size_t> Clients::receive(Client& client) {
-  const bool needed_writable = client.connection.read_needs_writable();
-  size_t total = 0;
-  do {
-    std::span<char> room = client.input.room(client.parser.expected_size());
-    if (client.is_untrusted()) room = room.first(std::min(room.size(), kMaxUntrustedRead));
-    const std::optional<size_t> count = client.connection.read(room);
-    client.input.received(count.value_or(0));
-    if (!count) return std::nullopt;
-    total += *count;
-  } while (client.connection.has_buffered());
-  if (client.connection.read_needs_writable() != needed_writable) watch(client);
-  return total;
+  const bool needs_writable = client.connection.read_needs_writable();
+  if (std::exchange(client.reads_when_writable, needs_writable) != needs_writable) watch(client);
+  return !client.is_gone;
 }
 
 // One write from its own output, and one from its source, are the client's share of a turn.
 void Clients::write(Client& client) {
+  if (client.writer.output().empty()) {
+    write_from_source(client);
+  } else if (io_threads_.do_writes()) {
+    to_write_.push_back(&client);
+  } else {
+    finish_write(client, client.write_output());
+  }
+}
+
+void Clients::finish_write(Client& client, std::optional<size_t> count) {
+  if (!note_write(client, count)) return;
   OutputBuffer& output = client.writer.output();
+  output.consume(count.value_or(0));
+  output.empty() ? write_from_source(client) : await_writable(client, true);
+}
+
+// A source is a module's code, so this never runs on an I/O thread.
+void Clients::write_from_source(Client& client) {
+  const keel_output_source* source = client.source;
   std::array<keel_bytes, Connection::kMostParts> parts;
-  if (!output.empty()) {
-    const auto count = transmit(client, {parts.data(), output.gather(parts)});
-    if (!count) return;
-    output.consume(*count);
+  const size_t used =
+      source != nullptr ? source->gather(source->context, parts.data(), parts.size()) : 0;
+  if (used == 0) return await_writable(client, false);
+  const std::optional<size_t> count = client.connection.write({parts.data(), used});
+  if (!note_write(client, count)) return;
+  source->sent(source->context, count.value_or(0));
+  await_writable(client, source->gather(source->context, parts.data(), 1) > 0);
+}
+
+// Returns false if it closed the client.
+bool Clients::note_write(Client& client, std::optional<size_t> count) {
+  // Only a handshake makes a write wait for input, and no reply comes before its end.
+  if (!count || client.connection.write_needs_readable()) {
+    disconnect(client);
+    return false;
   }
-  bool has_more = !output.empty();
-  if (const keel_output_source* source = client.source; source != nullptr && !has_more) {
-    if (const size_t used = source->gather(source->context, parts.data(), parts.size())) {
-      const auto count = transmit(client, {parts.data(), used});
-      if (!count) return;
-      source->sent(source->context, *count);
-      has_more = source->gather(source->context, parts.data(), 1) > 0;
-    }
-  }
+  ++counts_.writes;
+  counts_.bytes_written += *count;
+  if (*count > 0) client.active_at = turn_began_;
+  return true;
+}
+
+void Clients::await_writable(Client& client, bool has_more) {
   if (!has_more && client.is(KEEL_CLIENT_CLOSING)) {
     disconnect(client);
   } else if (std::exchange(client.awaits_writable, has_more) != has_more) {
     watch(client);
   }
-}
-
-// Returns nothing if it closed the client.
-std::optional<size_t> Clients::transmit(Client& client, std::span<const keel_bytes> parts) {
-  const std::optional<size_t> count = client.connection.write(parts);
-  // Only a handshake makes a write wait for input, and no reply comes before its end.
-  if (!count || client.connection.write_needs_readable()) {
-    disconnect(client);
-    return std::nullopt;
-  }
-  ++counts_.writes;
-  counts_.bytes_written += *count;
-  if (*count > 0) client.active_at = turn_began_;
-  return count;
 }
 
 // Returns false if it closed the client.

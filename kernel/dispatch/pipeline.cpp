@@ -54,8 +54,7 @@ void Pipeline::admit(Client& client) {
     }
     ParsedArguments& parsed = window_->parsed;
     const size_t first_argument = parsed.args.size();
-    const auto [status, size] = client.parser.parse(client.input.bytes().substr(client.parsed),
-                                                    clients_.request_limits(client), parsed);
+    const auto [status, size] = client.parse_next(clients_.request_limits(client), parsed);
     if (status == RequestParser::Status::kIncomplete) return;
     if (status == RequestParser::Status::kComplete) {
       add(client, first_argument, size);

@@ -111,6 +111,7 @@ void Statistics::write_server(Fields fields) const {
   fields.set("lru_clock", server_.clock.now() / 1000 % KEEL_STAMP_RANGE);
   fields.set("executable", executable_path());
   fields.set("config_file", server_.configuration.file);
+  fields.set("io_threads_active", server_.clients.io_threads().do_writes());
 }
 
 void Statistics::write_clients(Fields fields) const {
@@ -186,6 +187,8 @@ void Statistics::write_counters(Fields fields) const {
   fields.set("total_error_replies", server_.dispatcher.counts().errors);
   fields.set("total_reads_processed", clients.reads);
   fields.set("total_writes_processed", clients.writes);
+  fields.set("io_threaded_reads_processed", clients.threaded_reads);
+  fields.set("io_threaded_writes_processed", clients.threaded_writes);
   fields.set("client_query_buffer_limit_disconnections", clients.over_input_limit);
   fields.set("client_output_buffer_limit_disconnections", clients.over_output_limit);
 

@@ -16,9 +16,6 @@ no-effect:
     active-defrag-max-scan-fields: {integer: 1000, minimum: 1}
     active-defrag-threshold-lower: {integer: 10, maximum: 1000}
     active-defrag-threshold-upper: {integer: 100, maximum: 1000}
-  One thread serves all clients:
-    io-threads: {integer: 1, minimum: 1, maximum: 128, fixed: yes}
-    io-threads-do-reads: {flag: no, fixed: yes}
   There is no cluster mode:
     cluster-allow-pubsubshard-when-down: {flag: yes}
     cluster-allow-reads-when-down: {flag: no}

@@ -96,7 +96,7 @@ def test_set_changes_all_or_nothing(servers):
     for name, value, reason in [
             ("hz", "x", "integer"), ("height", 7, "tip over"), ("motto", "b", "duplicate"),
             ("daemonize", "no", "immutable"), ("dir", ".", "protected"), ("none", 1, "Unknown"),
-            ("io-threads", 1, "immutable"), ("oom-score-adj", "yes", "does not implement")]:
+            ("disable-thp", "no", "immutable"), ("oom-score-adj", "yes", "does not implement")]:
         assert reason in str(client.ask("CONFIG", "SET", "motto", "a", name, value))
         assert everything(server) == before
 
@@ -111,7 +111,8 @@ def test_resetstat_zeroes_the_counters(keel):
 
 def test_rewrite_touches_only_the_lines_that_differ(servers):
     kept = LOAD + "# mine\nBreadth 1kb\n\n"
-    server = servers.keel(config=kept + "hz 11\n# last\nhz 12\n", config_name="redis.conf")
+    server = servers.keel(config=kept + "hz 11\n# last\nhz 12\n", config_name="redis.conf",
+                          io_threads=1)
     server.client()("CONFIG", "SET", "hz", 13, "motto", "a b")
     for _ in range(2):
         server.client()("CONFIG", "REWRITE")
@@ -123,7 +124,7 @@ def test_rewrite_touches_only_the_lines_that_differ(servers):
 def test_rewrite_edits_yaml_in_place(servers):
     layout = ("# mine\nserver:\n  hz: {}  # why\n{}\nmodules:\n  keys:  # none yet\n{}"
               f"  sample: {{{{path: {SAMPLE}, breadth: 1kb{{}}}}}}\n")
-    server = servers.keel(config=layout.format(11, "", "", ""))
+    server = servers.keel(config=layout.format(11, "", "", ""), io_threads=1)
     server.client()("CONFIG", "SET", "hz", 12, "motto", "a: b", "lazyfree-lazy-user-flush", "yes")
     server.client()("CONFIG", "REWRITE")
     assert (server.folder / "keel.yaml").read_text() == layout.format(

@@ -3,6 +3,7 @@ import shutil
 import socket
 import ssl
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -76,6 +77,19 @@ def test_large_values_and_deep_pipelines_arrive_whole(servers, keys):
     with connect(port, keys) as client:
         assert client.pipeline(("ECHO", value) for value in values) == values
         assert client.pipeline([("INCR", "n")] * 20_000) == list(range(1, 20_001))
+
+
+def test_io_threads_shake_hands_and_carry_many_links_at_once(servers, keys):
+    _, port = start(servers, keys, io_threads=4, io_threads_forced=True)
+
+    def talk(number):
+        values = [bytes([number]) * size for size in [1, 9000, 16_384, 20_001, 500_000] * 2]
+        with connect(port, keys) as client:
+            assert client.pipeline(("ECHO", value) for value in values) == values
+            return client.pipeline([("INCR", number)] * 2000)
+
+    with ThreadPoolExecutor(12) as pool:
+        assert list(pool.map(talk, range(24))) == [list(range(1, 2001))] * 24
 
 
 def test_a_record_that_overflows_the_input_buffer_is_read_to_its_end(servers, keys):

@@ -14,6 +14,11 @@ def status_of(pid: int) -> dict[str, str]:
     return {row[0].rstrip(":"): row[1] for row in rows if len(row) > 1}
 
 
+def threads_named(pid: int, name: str) -> list[int]:
+    threads = map(int, os.listdir(f"/proc/{pid}/task"))
+    return [thread for thread in threads if status_of(thread)["Name"] == name]
+
+
 def has_ended(pid: int) -> bool:
     try:
         return status_of(pid)["State"] == "Z"

@@ -1,5 +1,6 @@
 """Starts Keel and the real Redis for one test, and stops them after it."""
 import json
+import os
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
@@ -8,6 +9,14 @@ from pathlib import Path
 from support.paths import KEEL
 from support.ports import reserve_port
 from support.server import Server
+
+
+def with_threads(settings: dict[str, object]) -> dict[str, object]:
+    """With KEEL_IO_THREADS=N, a Keel not told otherwise leaves all I/O to N - 1 other threads."""
+    threads = os.environ.get("KEEL_IO_THREADS")
+    if not threads or "io_threads" in settings:
+        return settings
+    return settings | {"io_threads": threads, "io_threads_forced": True}
 
 
 def as_flags(settings: Mapping[str, object]) -> list[str]:
@@ -63,7 +72,7 @@ class Servers:
         if modules is not None:
             config = (config or "") + modules_yaml(modules)
         server = self._prepare([*launcher, str(KEEL)], config, config_name, folder, port)
-        server.command += [*map(str, flags), *as_flags(settings)]
+        server.command += [*map(str, flags), *as_flags(with_threads(settings))]
         self._cleanup.callback(server.stop)
         server.start(wait)
         return server

@@ -34,6 +34,9 @@ typedef struct keel_transport {
   // Returns a link, or NULL. `host` is the name that was connected to; NULL for an accepted socket.
   void* (*open)(void* context, int socket, const char* host, keel_error* error);
 
+  // `read` and `write` may be called on any thread, and for several links at once, so they guard
+  // whatever links share and change. A link gets one call at a time. While a call runs on another
+  // thread, the main one runs nothing but `read` and `write`.
   keel_transfer (*read)(void* link, char* buffer, size_t size);
 
   // The next call must offer again at least the bytes that this one did not move.
