@@ -4,19 +4,10 @@ from random import Random
 
 import pytest
 
+from support.payloads import sealed
 from support.resp import ReplyError, as_dict
 
 BAD_FORMAT = "ERR Bad data format"
-
-
-def sealed(fields):
-    body = fields + (10).to_bytes(2, "little")
-    checksum = 0
-    for byte in body:
-        checksum ^= byte
-        for _ in range(8):
-            checksum = checksum >> 1 ^ (0x95AC9329AC4BC9B5 if checksum & 1 else 0)
-    return body + checksum.to_bytes(8, "little")
 
 
 def described(client, key="s"):

@@ -6,19 +6,9 @@ import struct
 import pytest
 
 from support.paths import shared
+from support.payloads import sealed
 
 SCORES = [0, -7, 0.1, 2**40, 2**63, 1e300, 5e-324, math.inf, -math.inf]
-
-
-def sealed(record):
-    """Adds RDB version 10 and the reflected CRC-64 with Jones's polynomial."""
-    record += b"\x0a\x00"
-    crc = 0
-    for byte in record:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ (0x95AC9329AC4BC9B5 if crc & 1 else 0)
-    return record + struct.pack("<Q", crc)
 
 
 def binary(*members, count=None):
