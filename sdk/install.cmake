@@ -33,7 +33,7 @@ install(EXPORT KeelTargets NAMESPACE Keel:: DESTINATION ${package} COMPONENT sdk
 export(EXPORT KeelTargets NAMESPACE Keel:: FILE ${PROJECT_BINARY_DIR}/${package}/KeelTargets.cmake)
 
 keel_ship(include include/keel)
-keel_ship(share/keel harness)
+keel_ship(share/keel harness template)
 keel_ship(${package} cmake/KeelConfig.cmake cmake/KeelModule.cmake cmake/module.map)
 
 set(version_file ${PROJECT_BINARY_DIR}/${package}/KeelConfigVersion.cmake)

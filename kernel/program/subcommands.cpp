@@ -6,6 +6,7 @@
 #include "config/rewrite.hpp"
 #include "config/sources.hpp"
 #include "keel/files.hpp"
+#include "program/new_module.hpp"
 #include "program/reference.hpp"
 
 namespace keel::kernel {
@@ -92,6 +93,10 @@ Result<std::string> reference(Server& server, Words words) {
   return fail("there is a reference of 'commands', and one of 'settings'");
 }
 
+Result<std::string> new_module(Server& server, Words words) {
+  return write_new_module(words[0], server.index);
+}
+
 constexpr std::array kSubcommands{
     Subcommand{.name = "check-config",
                .usage = "FILE [FLAG...]",
@@ -113,6 +118,12 @@ constexpr std::array kSubcommands{
                .most_words = 1,
                .summary = "Prints what the installed modules declare.",
                .output = reference},
+    Subcommand{.name = "new-module",
+               .usage = "NAME",
+               .least_words = 1,
+               .most_words = 1,
+               .summary = "Writes a project for a module of your own.",
+               .output = new_module},
     Subcommand{.name = "index-module",
                .usage = "LIBRARY",
                .least_words = 1,
