@@ -48,6 +48,13 @@ def test_a_user_installs_through_sudo_and_only_the_groups_asked_for(install, tmp
     assert (done.returncode, calls) == (0, ["sudo", f"{INSTALL} ccache"])
 
 
+def test_a_program_that_came_another_way_is_left_alone(install, tmp_path):
+    (tmp_path / "lists").touch()
+    (tmp_path / "ccache").touch(0o755)
+    done, calls = install("build", "test")
+    assert (done.returncode, calls) == (0, [f"{INSTALL} redis-tools"])
+
+
 def test_a_user_without_sudo_is_told_what_is_missing(install):
     done, calls = install("build", "test", user=1000, programs=["dpkg-query", "apt-get"])
     assert (done.returncode, calls) == (1, [])
