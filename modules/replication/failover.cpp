@@ -42,6 +42,7 @@ Result<Failover::Request> Failover::parse(Call& call) {
 }
 
 Result<> Failover::failover(Call& call) {
+  KEEL_TRY(role_.check_in_charge("FAILOVER"));
   if (call.size() == 2 && is_word(call[1], "abort")) {
     if (!is_running()) return fail("ERR No failover in progress.");
     abort("Failover manually aborted");

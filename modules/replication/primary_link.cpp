@@ -72,8 +72,7 @@ Bytes PrimaryLink::state() const {
 void PrimaryLink::write_info(Fields fields) const {
   if (!primary_) return;
   const bool is_syncing = state() == "sync";
-  // Sentinel promotes the greatest offset, which must be one that this primary has vouched for.
-  const int64_t offset = is_offset_foreign_ ? 0 : context_.history.offset();
+  const int64_t offset = vouched_offset();
   fields.set("master_host", primary_->host);
   fields.set("master_port", primary_->port);
   fields.set("master_link_status", is_up() ? "up" : "down");

@@ -26,6 +26,13 @@ class PrimaryLink {
   const std::optional<Address>& primary() const { return primary_; }
   bool is_up() const { return stream_.is_running(); }
 
+  // The uptime at which bytes last came; only while the link is up.
+  int64_t heard_at() const { return stream_.heard_at(); }
+
+  // Sentinels and clusters promote the greatest offset, which must be one that this primary has
+  // vouched for.
+  int64_t vouched_offset() const { return is_offset_foreign_ ? 0 : context_.history.offset(); }
+
   bool is_handing_over() const { return handed_over_ != nullptr; }
 
   // It makes no further attempt until it is started again.

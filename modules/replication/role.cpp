@@ -64,6 +64,11 @@ void Role::resume_at(Place place) {
   if (!is_replica()) context_.history.branch();
 }
 
+Result<> Role::check_in_charge(Bytes command) const {
+  if (mode_ == nullptr) return {};
+  return fail("ERR {} not allowed in {} mode.", command, mode_);
+}
+
 void Role::write_info(Fields fields) const {
   fields.set("role", is_replica() ? "slave" : "master");
   if (!is_replica()) return;
@@ -74,6 +79,7 @@ void Role::write_info(Fields fields) const {
 }
 
 Result<> Role::replicaof(Call& call) {
+  KEEL_TRY(check_in_charge("REPLICAOF"));
   if (is_locked_) return fail("ERR REPLICAOF not allowed while failing over.");
   std::optional<Address> wanted = KEEL_TRY(to_primary(call[1], call[2]));
   const Bytes asker = from_abi(call.client()->address);
@@ -126,9 +132,46 @@ Result<std::string> Role::parse_setting(Bytes text) {
 }
 
 void Role::publish() {
-  setting_.set(as_setting(link_.primary()));
+  setting_.set(mode_ == nullptr ? as_setting(link_.primary()) : "");
   api.server->set_state(api.host, KEEL_STATE_FOLLOWING, is_replica());
   guards_.refresh();
+}
+
+Result<> Role::yield_to(const char* mode) {
+  if (mode != nullptr && !setting_->empty()) {
+    return fail("'replicaof' is not allowed in {} mode; remove it", mode);
+  }
+  mode_ = mode;
+  return {};
+}
+
+keel_role_service Role::make_service() {
+  static constexpr auto kRole = [](void* self) -> Role& { return *static_cast<Role*>(self); };
+  return {.size = sizeof(keel_role_service),
+          .context = this,
+          .take_charge =
+              [](void* self, const char* mode, keel_error* error) noexcept {
+                return to_abi(kRole(self).yield_to(mode), error);
+              },
+          .follow =
+              [](void* self, keel_bytes host, uint16_t port) noexcept {
+                kRole(self).follow({std::string(from_abi(host)), port});
+              },
+          .lead =
+              [](void* self) noexcept {
+                if (kRole(self).is_replica()) kRole(self).lead();
+              },
+          .offset =
+              [](void* self) noexcept {
+                const Role& role = kRole(self);
+                return role.is_replica() ? role.link_.vouched_offset()
+                                         : role.context_.history.offset();
+              },
+          .heard_at =
+              [](void* self) noexcept {
+                const PrimaryLink& link = kRole(self).link_;
+                return link.is_up() ? link.heard_at() : -1;
+              }};
 }
 
 void Role::describe(Manifest& manifest) {
@@ -152,6 +195,7 @@ void Role::describe(Manifest& manifest) {
   };
   manifest.commands(kCommands, this);
   manifest.add(setting_);
+  manifest.offer(KEEL_ROLE_SERVICE, &service_);
 }
 
 }  // namespace keel::replication

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "guards.hpp"
+#include "keel/services/role.h"
 
 namespace keel::replication {
 
@@ -21,6 +22,9 @@ class Role {
   // While it is locked, REPLICAOF is refused.
   void set_locked(bool is_locked) { is_locked_ = is_locked; }
 
+  // Fails if another module decides on the role, so that this command may not.
+  Result<> check_in_charge(Bytes command) const;
+
   // The server starts from a snapshot that was taken at this place.
   void resume_at(Place place);
 
@@ -31,14 +35,18 @@ class Role {
   Result<> role(Call& call) const;
   Result<std::string> parse_setting(Bytes text);
   void publish();
+  Result<> yield_to(const char* mode);
+  keel_role_service make_service();
 
   Context& context_;
   Replicas& replicas_;
   PrimaryLink& link_;
   Guards& guards_;
   bool is_locked_ = false;
+  const char* mode_ = nullptr;  // of the module that is in charge
   std::optional<Address> configured_;
   TextSetting setting_;
+  keel_role_service service_ = make_service();
 };
 
 }  // namespace keel::replication
