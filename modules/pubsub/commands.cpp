@@ -45,7 +45,11 @@ Result<> ChannelCommands::unsubscribe(Call& call) {
 
 template <Kind kKind>
 Result<> ChannelCommands::publish(Call& call) {
-  if (call.is_recorded()) emit_effect(call.db(), call.args(), KEEL_EFFECT_TRANSIENT);
+  if (relay_ != nullptr && !call.is_replayed()) {
+    relay_->pass_on(relay_->context, to_abi(call[1]), to_abi(call[2]), kKind == kShardChannel);
+  } else if (call.is_recorded()) {
+    emit_effect(call.db(), call.args(), KEEL_EFFECT_TRANSIENT);
+  }
   return call.reply(kKind == kShardChannel ? broker_.publish_to_shard(call[1], call[2])
                                            : broker_.publish(call[1], call[2]));
 }

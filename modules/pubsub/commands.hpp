@@ -3,6 +3,7 @@
 
 #include "broker.hpp"
 #include "keel/module.hpp"
+#include "keel/services/publisher.h"
 
 namespace keel::pubsub {
 
@@ -11,6 +12,8 @@ class ChannelCommands {
   explicit ChannelCommands(Broker& broker) : broker_(broker) {}
 
   void describe(Manifest& manifest);
+
+  void set_relay(const keel_relay* relay) { relay_ = relay; }
 
  private:
   static Commands messaging_commands();
@@ -30,6 +33,7 @@ class ChannelCommands {
   Result<> count_patterns(Call& call) const;
 
   Broker& broker_;
+  const keel_relay* relay_ = nullptr;
 };
 
 }  // namespace keel::pubsub

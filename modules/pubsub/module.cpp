@@ -31,12 +31,6 @@ void describe_client(const keel_client* client, Fields columns) {
   columns.set("ssub", Broker::count(client, kShardChannel));
 }
 
-size_t publish(void* context, keel_bytes channel, keel_bytes message, bool sharded) noexcept {
-  Broker& broker = *static_cast<Broker*>(context);
-  return sharded ? broker.publish_to_shard(from_abi(channel), from_abi(message))
-                 : broker.publish(from_abi(channel), from_abi(message));
-}
-
 void review(void* context, keel_client* client, bool (*keep)(void*, Kind, keel_bytes),
             void* reviewer) noexcept {
   for (const Kind kind : kKinds) {
@@ -61,6 +55,16 @@ class PubSub {
   void stop() { broker_.close_subscribers(); }
 
  private:
+  static size_t publish(void* self, keel_bytes channel, keel_bytes message, bool sharded) noexcept {
+    Broker& broker = static_cast<PubSub*>(self)->broker_;
+    return sharded ? broker.publish_to_shard(from_abi(channel), from_abi(message))
+                   : broker.publish(from_abi(channel), from_abi(message));
+  }
+
+  static void set_relay(void* self, const keel_relay* relay) noexcept {
+    static_cast<PubSub*>(self)->commands_.set_relay(relay);
+  }
+
   // A link between servers keeps its class.
   void set_mode(keel_client* client, bool is_subscriber) {
     if (client->client_class == (is_subscriber ? KEEL_CLIENT_NORMAL : KEEL_CLIENT_SUBSCRIBER)) {
@@ -89,7 +93,7 @@ class PubSub {
        .memory = Broker::memory}};
   InfoSource info_{{.section = "Stats", .write = [this](Fields fields) { write_info(fields); }}};
 
-  keel_publisher_service publisher_{sizeof publisher_, &broker_, publish};
+  keel_publisher_service publisher_{sizeof publisher_, this, publish, set_relay};
   keel_subscriptions_service subscriptions_{sizeof subscriptions_, &broker_, review};
 };
 
