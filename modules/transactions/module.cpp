@@ -1,8 +1,11 @@
 // MULTI arms a gate for its client, which queues what follows; EXEC runs that as one unit.
 #include "keel/module.hpp"
 
+#include <algorithm>
+
 #include "keel/client_slot.hpp"
 #include "keel/log.hpp"
+#include "keel/services/transactions.h"
 #include "queue.hpp"
 #include "watches.hpp"
 
@@ -28,6 +31,25 @@ bool is_never_queued(Bytes name) {
   return name == "exec" || name == "discard" || name == "multi" || name == "watch" ||
          name == "quit" || name == "reset";
 }
+
+// A client acts on the code of these, so they are not wrapped in another error.
+bool is_routing_error(Bytes error) {
+  constexpr auto kCodes =
+      std::to_array<Bytes>({"MOVED ", "ASK ", "TRYAGAIN ", "CROSSSLOT ", "CLUSTERDOWN "});
+  return std::ranges::any_of(kCodes, [error](Bytes code) { return error.starts_with(code); });
+}
+
+constexpr keel_transactions_service kService{
+    .size = sizeof(keel_transactions_service),
+    .is_open =
+        [](const keel_client* client) noexcept { return open_transaction(client) != nullptr; },
+    .visit_queued =
+        [](const keel_client* client, void (*visit)(void*, const keel_bytes*, size_t),
+           void* context) noexcept {
+          const Transaction* transaction = open_transaction(client);
+          if (transaction == nullptr) return;
+          transaction->queue.for_each([=](Args args) { visit(context, args.data(), args.size()); });
+        }};
 
 uint32_t flags_of_exec(Call& call) {
   const Transaction* transaction = open_transaction(call.client());
@@ -147,6 +169,7 @@ class Transactions {
       return {};
     }
     end(call.client());
+    if (is_routing_error(error)) return {};
     constexpr Bytes kPlainCode = "ERR ";
     if (error.starts_with(kPlainCode)) error.remove_prefix(kPlainCode.size());
     return fail("EXECABORT Transaction discarded because of: {}", error);
@@ -213,6 +236,7 @@ void Transactions::describe(Manifest& manifest) {
               .summary = "Stops watching keys."},
   };
   manifest.commands(kCommands, this, KEEL_CATEGORY_TRANSACTION);
+  manifest.offer(KEEL_TRANSACTIONS_SERVICE, &kService);
   manifest.add(queue_gate_, exec_gate_, clients_, watched_.listener());
 }
 
