@@ -80,13 +80,15 @@ Result<Requests> compose(const Call& call, const Migration& migration) {
   resp::append_command(requests.setup, OwnedArgs{"SELECT", call[4]});
   ++requests.setup_count;
 
+  // A node takes the keys of a slot that it is importing only from a client that asks.
+  const Bytes restore = setting_or("cluster-enabled", 0) != 0 ? "RESTORE-ASKING" : "RESTORE";
   for (const Bytes name : migration.keys) {
     const Key key = call.read_key(name);
     if (!key) continue;
     const Digits time_left(key.has_deadline() ? std::max<int64_t>(key.deadline() - call.now(), 1)
                                               : 0);
     const std::string payload = KEEL_TRY(payload_of(key));
-    const std::array words{to_abi("RESTORE"), to_abi(name), to_abi(time_left), to_abi(payload),
+    const std::array words{to_abi(restore), to_abi(name), to_abi(time_left), to_abi(payload),
                            to_abi("REPLACE")};
     resp::append_command(requests.restores,
                          Args(words.data(), words.size() - (migration.replaces ? 0 : 1)));

@@ -14,10 +14,7 @@ Bytes kill_command(Program::Kind kind) {
   return kind == Program::kScript ? "SCRIPT KILL" : "FUNCTION KILL";
 }
 
-bool is_cluster() {
-  const int64_t* enabled = api.settings->number(api.host, to_abi("cluster-enabled"));
-  return enabled != nullptr && *enabled != 0;
-}
+bool is_cluster() { return setting_or("cluster-enabled", 0) != 0; }
 
 void push_list(lua_State* lua, Args args) {
   lua_createtable(lua, static_cast<int>(args.size()), 0);
@@ -46,8 +43,10 @@ void reword_refusal(lua_State* lua) {
     push(lua, fmt::format("ERR ACL failure in script:{}", error.substr(code.size())));
   } else if (code == "MASTERDOWN") {
     push(lua, "ERR Can not execute the command on a stale replica");
-  } else if (code == "MOVED" || code == "ASK" || code == "TRYAGAIN") {
+  } else if (code == "MOVED" || code == "ASK" || code == "TRYAGAIN" || code == "CROSSSLOT") {
     push(lua, "ERR Script attempted to access a non local key in a cluster node");
+  } else if (code == "CLUSTERDOWN") {
+    push(lua, "ERR Script attempted to access keys while the cluster is down");
   } else {
     lua_pushvalue(lua, -1);
   }
@@ -92,6 +91,10 @@ Result<> Runner::run(const Call& call, const Program& program, Arguments argumen
   const bool declares_no_writes = program.declaration && program.declaration->has(Flags::kNoWrites);
   Run run{call, program, declares_no_writes || (call.abi()->flags & kReadOnly) != 0};
   KEEL_TRY(admit(run));
+  if (program.declaration && !program.declaration->has(Flags::kAllowCrossSlotKeys) &&
+      !call.is_replayed() && is_cluster()) {
+    run.fence.emplace(arguments.keys);
+  }
 
   run_ = &run;
   Result<> replied;
@@ -119,7 +122,7 @@ Result<> Runner::run(const Call& call, const Program& program, Arguments argumen
 
 bool Runner::run_command(lua_State* lua, Args args) {
   const keel_command_info* command = api.commands->resolve(api.host, args.data(), args.size());
-  if (const Result<> admitted = admit_command(command, args.size()); !admitted) {
+  if (const Result<> admitted = admit_command(command, args); !admitted) {
     push_tagged(lua, "err", admitted.error().message);
     return false;
   }
@@ -172,10 +175,10 @@ Result<> Runner::admit(const Run& run) const {
   return {};
 }
 
-Result<> Runner::admit_command(const keel_command_info* command, size_t count) const {
+Result<> Runner::admit_command(const keel_command_info* command, Args args) const {
   if (interpreter_->is_aborted()) return fail("ERR The script has been ended");
   if (command == nullptr) return fail("ERR Unknown Redis command called from script");
-  if (!has_arity(*command, count)) {
+  if (!has_arity(*command, args.size())) {
     return fail("ERR Wrong number of args calling Redis command from script");
   }
   const uint32_t flags = command->declaration->flags;
@@ -187,7 +190,7 @@ Result<> Runner::admit_command(const keel_command_info* command, size_t count) c
   if (run_->is_read_only && (flags & (kWrite | kMayReplicate)) != 0) {
     return fail("ERR Write commands are not allowed from read-only scripts.");
   }
-  return {};
+  return run_->fence ? run_->fence->admit(command, args) : Result<>();
 }
 
 void Runner::invoke(lua_State* lua, Arguments arguments) {

@@ -8,6 +8,7 @@
 #include "keel/module.hpp"
 #include "lua/sandbox.hpp"
 #include "program.hpp"
+#include "slot_fence.hpp"
 
 namespace keel::scripting {
 
@@ -29,6 +30,7 @@ struct Run {
   const Call& call;
   const Program& program;
   bool is_read_only;
+  std::optional<SlotFence> fence = {};
   uint8_t resp = 2;  // the protocol of the replies that it gets
   bool has_written = false;
   bool is_killed = false;
@@ -62,7 +64,7 @@ class Runner {
 
  private:
   Result<> admit(const Run& run) const;
-  Result<> admit_command(const keel_command_info* command, size_t count) const;
+  Result<> admit_command(const keel_command_info* command, Args args) const;
   void invoke(lua_State* lua, Arguments arguments);
   Result<> watch(int64_t elapsed);
   Result<Verdict> refuse_while_busy(Call& call);
