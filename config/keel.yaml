@@ -28,3 +28,4 @@ modules:
   metrics:
   debug:
   replication:
+  cluster: {cluster-enabled: no}

@@ -16,26 +16,6 @@ no-effect:
     active-defrag-max-scan-fields: {integer: 1000, minimum: 1}
     active-defrag-threshold-lower: {integer: 10, maximum: 1000}
     active-defrag-threshold-upper: {integer: 100, maximum: 1000}
-  There is no cluster mode:
-    cluster-allow-pubsubshard-when-down: {flag: yes}
-    cluster-allow-reads-when-down: {flag: no}
-    cluster-allow-replica-migration: {flag: yes}
-    cluster-announce-bus-port: {integer: 0, maximum: 65535}
-    cluster-announce-hostname: {text: ""}
-    cluster-announce-human-nodename: {text: ""}
-    cluster-announce-ip: {text: ""}
-    cluster-announce-port: {integer: 0, maximum: 65535}
-    cluster-announce-tls-port: {integer: 0, maximum: 65535}
-    cluster-config-file: {text: nodes.conf, fixed: yes}
-    cluster-link-sendbuf-limit: {size: 0}
-    cluster-migration-barrier: {integer: 1}
-    cluster-node-timeout: {integer: 15000}
-    cluster-ping-interval: {integer: 0, hidden: yes}
-    cluster-port: {integer: 0, maximum: 65535, fixed: yes}
-    cluster-preferred-endpoint-type: {choice: ip, of: ip hostname unknown-endpoint}
-    cluster-replica-no-failover: {flag: no, alias: cluster-slave-no-failover}
-    cluster-replica-validity-factor: {integer: 10, alias: cluster-slave-validity-factor}
-    cluster-require-full-coverage: {flag: yes}
   The search for expired keys follows how many it finds:
     active-expire-effort: {integer: 1, minimum: 1, maximum: 10}
   Tables always grow and shrink a little at a time:
@@ -90,8 +70,6 @@ no-effect:
 
 # Any value but the one given here is refused: it asks for something that would not happen.
 default-only:
-  There is no cluster mode:
-    cluster-enabled: {flag: no, fixed: yes}
   The system chooses the address and the mark of a socket:
     bind-source-addr: {text: ""}
     socket-mark-id: {integer: 0, fixed: yes}
