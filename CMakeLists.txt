@@ -50,6 +50,8 @@ foreach(module IN LISTS modules)
   list(APPEND module_names ${name})
 endforeach()
 
+add_subdirectory(tests/bench EXCLUDE_FROM_ALL)
+
 # Everything that serves, and nothing that tests.
 list(TRANSFORM module_names APPEND _module OUTPUT_VARIABLE module_targets)
 add_custom_target(server)

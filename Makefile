@@ -12,7 +12,7 @@ FILES ?=
 
 export JOBS PYTHON
 
-.PHONY: build run install package test reference sanitize lint format clean
+.PHONY: build run install package test reference sanitize thread-sanitize bench lint format clean
 .NOTPARALLEL:
 
 # $(call build,PRESET)
@@ -54,8 +54,20 @@ reference:
 sanitize:
 	$(call test,sanitize,build-sanitize)
 
+thread-sanitize: export KEEL_IO_THREADS = 4
+thread-sanitize: export TSAN_OPTIONS = halt_on_error=1
+thread-sanitize:
+	$(call test,thread-sanitize,build-thread-sanitize)
+
+bench:
+	@bash .ci/install build test bench
+	cmake --preset release >/dev/null
+	cmake --build --preset release --parallel $(JOBS) --target server bench
+	build/tests/bench/cases --benchmark_min_time=0.2
+	cd tests && $(PYTHON) -m bench.speed --table ../build/speed.md --chart ../docs/speed.svg
+
 lint:
-	@bash .ci/install build test lint
+	@bash .ci/install build test bench lint
 	cmake --preset release >/dev/null
 	bash .ci/lint $(FILES)
 
@@ -64,4 +76,4 @@ format:
 	bash .ci/lint --format $(FILES)
 
 clean:
-	rm -rf build build-sanitize
+	rm -rf build build-sanitize build-thread-sanitize

@@ -14,6 +14,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from support.process import cpu_nanoseconds
 from support.resp import encode
 from support.server import Server
 from support.servers import Servers
@@ -30,8 +31,7 @@ UNBATCHED = 1
 
 
 def cpu_seconds(server: Server) -> float:
-    threads = Path(f"/proc/{server.pid}/task").glob("*/schedstat")
-    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+    return sum(cpu_nanoseconds(server.pid).values()) / 1e9
 
 
 def expect(connection: socket.socket, expected: bytes) -> None:

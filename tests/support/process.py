@@ -19,6 +19,12 @@ def threads_named(pid: int, name: str) -> list[int]:
     return [thread for thread in threads if status_of(thread)["Name"] == name]
 
 
+def cpu_nanoseconds(pid: int) -> dict[int, int]:
+    """How long each of its threads has run, from the scheduler's accounts."""
+    return {int(file.parent.name): int(file.read_text().split()[0])
+            for file in Path(f"/proc/{pid}/task").glob("*/schedstat")}
+
+
 def has_ended(pid: int) -> bool:
     try:
         return status_of(pid)["State"] == "Z"
