@@ -9,6 +9,9 @@ namespace {
 constexpr size_t kWindowRequests = 32;
 constexpr size_t kWindowKeys = Prefetcher::kCapacity / 2;
 
+// Large requests run at once, while their bytes are in the cache, and make room for the next.
+constexpr size_t kWindowBytes = size_t{64} * 1024;
+
 // One client's share of a turn.
 constexpr size_t kRequestsPerTurn = 1024;
 
@@ -28,6 +31,7 @@ struct Pipeline::Window {
 
   std::array<Request, kWindowRequests> requests;
   size_t size = 0;
+  size_t bytes = 0;
   size_t started = 0;  // how many have been taken up
   ParsedArguments parsed;
 };
@@ -58,7 +62,7 @@ void Pipeline::admit(Client& client) {
     if (status == RequestParser::Status::kIncomplete) return;
     if (status == RequestParser::Status::kComplete) {
       add(client, first_argument, size);
-      if (window_->size == kWindowRequests || prefetcher_.size() >= kWindowKeys) run_window();
+      if (is_window_full()) run_window();
     } else if (client.parsed > 0) {
       // The requests before it are answered first, and one of them may lift a limit.
       client.parser.restart();
@@ -74,6 +78,7 @@ void Pipeline::add(Client& client, size_t first_argument, size_t size) {
   const Args args(all.data() + first_argument, all.size() - first_argument);
   const CommandEntry* command = args.empty() ? nullptr : commands_.resolve(args, naming_of(client));
   window_->requests[window_->size++] = {&client, command, first_argument, args.size(), size};
+  window_->bytes += size;
   client.parsed += size;
   if (command == nullptr) return;
 
@@ -88,6 +93,11 @@ void Pipeline::add(Client& client, size_t first_argument, size_t size) {
     const size_t end = std::min(keys.end, keys.first + Prefetcher::kCapacity * keys.step);
     for (size_t at = keys.first; at < end; at += keys.step) prefetcher_.add(database, args[at]);
   }
+}
+
+bool Pipeline::is_window_full() const {
+  return window_->size == kWindowRequests || window_->bytes >= kWindowBytes ||
+         prefetcher_.size() >= kWindowKeys;
 }
 
 void Pipeline::run_window() {
@@ -117,7 +127,7 @@ void Pipeline::run_window() {
       dispatcher_.begin_series();
     }
   }
-  window.size = window.started = 0;
+  window.size = window.bytes = window.started = 0;
   window.parsed.clear();
 }
 

@@ -33,6 +33,7 @@ class Pipeline {
   struct Window;
 
   void add(Client& client, size_t first_argument, size_t size);
+  bool is_window_full() const;
   void run(Client& client, Args args, const CommandEntry* command);
   void reject(Client& client);
 

@@ -1,5 +1,5 @@
 // The memory of a connection's buffers. A connection holds blocks only while bytes are on their
-// way, so an idle one holds none; blocks of the usual size are recycled while still in the cache.
+// way, so an idle one holds none; blocks are recycled while still in the cache.
 // Only the main thread makes or frees one.
 #pragma once
 

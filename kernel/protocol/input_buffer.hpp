@@ -16,8 +16,8 @@ class InputBuffer {
   size_t size() const { return end_ - begin_; }
   size_t capacity() const { return block_.size(); }
 
-  // Where to read to. The buffer grows with the bytes that have come, never with a length that a
-  // request merely declares. But it stops near the `expected` size, if that is not 0.
+  // Where to read to. The buffer grows in proportion to the bytes that have come, never to a length
+  // that a request merely declares. But it stops near the `expected` size, if that is not 0.
   std::span<char> room(size_t expected) {
     if (block_.size() - end_ < kLeastRoom) make_room(expected);
     return {block_.data() + end_, block_.size() - end_};
@@ -28,29 +28,37 @@ class InputBuffer {
     release_if_empty();
   }
 
+  // Takes one request away.
   void consume(size_t count) {
     begin_ += count;
+    current_ = {current_.bytes + count, std::max(current_.largest_request, count)};
     release_if_empty();
   }
 
  private:
   static constexpr size_t kLeastRoom = Block::kUsualSize / 2;
 
-  // The work is linear: each move doubles the buffer, or is the last for a large part of it.
-  void make_room(size_t expected) {
-    Block larger(expected > size() ? std::min(2 * size(), expected + kLeastRoom) : 2 * size());
-    end_ = put(larger.data(), bytes()) - larger.data();
-    begin_ = 0;
-    block_ = std::move(larger);
-  }
+  // What passes through the buffer from one time that it is empty to the next.
+  struct Burst {
+    size_t bytes = 0;
+    size_t largest_request = 0;
+  };
+
+  void make_room(size_t expected);
+  size_t next_capacity(size_t expected) const;
 
   void release_if_empty() {
-    if (begin_ == end_) *this = {};
+    if (begin_ != end_) return;
+    block_ = {};
+    begin_ = end_ = 0;
+    last_ = std::exchange(current_, {});
   }
 
   Block block_;
   size_t begin_ = 0;
   size_t end_ = 0;
+  Burst current_;
+  Burst last_;
 };
 
 }  // namespace keel::kernel

@@ -98,6 +98,15 @@ TEST_F(ProtocolTest, ALargeArgumentTakesLittleMoreThanItsSize) {
   }
 }
 
+TEST_F(ProtocolTest, ALargeArgumentTakesMemoryInProportionToWhatHasCome) {
+  TestClient sender = connect();
+  sender.send_bytes("*2\r\n$4\r\nECHO\r\n$500000000\r\n");
+  for (int64_t sent = 10'000; sent <= 1'000'000; sent += 10'000) {
+    sender.send_bytes(std::string(10'000, 'x'));
+    ASSERT_LT(std::stoll(info("mem_clients_normal")), 16 * sent + 50'000);
+  }
+}
+
 TEST_F(ProtocolTest, AnHttpRequestIsDroppedBeforeItsBodyRuns) {
   for (const char* head : {"POST / HTTP/1.1\r\n", "GET / HTTP/1.1\r\nHost: x\r\n"}) {
     TestClient browser = connect();
