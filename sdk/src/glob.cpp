@@ -5,6 +5,8 @@
 namespace keel {
 namespace {
 
+constexpr size_t kMostRunsOfStars = 1000;
+
 class Matcher {
  public:
   Matcher(Bytes pattern, LetterCase letter_case) : pattern_(pattern), letter_case_(letter_case) {}
@@ -15,11 +17,13 @@ class Matcher {
     size_t after_star = Bytes::npos;
     size_t swallowed_to = 0;
     size_t position = 0;
+    size_t runs_of_stars = 0;
     while (position < text.size()) {
       if (at_ < pattern_.size() && pattern_[at_] == '*') {
         after_star = ++at_;
         swallowed_to = position;
         if (at_ == pattern_.size()) return true;
+        if (pattern_[at_] != '*' && ++runs_of_stars > kMostRunsOfStars) return false;
       } else if (at_ < pattern_.size() && take_token(fold(text[position]))) {
         ++position;
       } else if (after_star != Bytes::npos) {

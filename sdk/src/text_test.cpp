@@ -83,8 +83,11 @@ TEST(GlobTest, MatchesAsRedisDocumentsIt) {
 
 TEST(GlobTest, ManyStarsDoNotBlowUp) {
   std::string pattern;
-  for (int i = 0; i < 20'000; ++i) pattern += "a*";
-  EXPECT_FALSE(glob_matches(pattern + "b", std::string(50'000, 'a')));
+  for (int i = 0; i < 1000; ++i) pattern += "**a";
+  const std::string text(50'000, 'a');
+  EXPECT_FALSE(glob_matches(pattern + "b", text));
+  EXPECT_TRUE(glob_matches(pattern + "*", text));
+  EXPECT_FALSE(glob_matches(pattern + "*a", text)) << "one run of stars too many";
 }
 
 TEST(TextTest, SplitsWordsAndQuotes) {
