@@ -53,6 +53,12 @@ TEST_F(StringTest, RelativeDeadlinesAreRecordedAsAbsolute) {
                               "PEXPIREAT a " + in(5), "PERSIST a", "DEL b"}));
 }
 
+TEST_F(StringTest, AnAbsoluteDeadlineIsRecordedAsGiven) {
+  run("set a v pxat " + in(9));
+  run("set a w get pxat " + in(9));
+  EXPECT_EQ(effects(), (Words{"set a v pxat " + in(9), "SET a w PXAT " + in(9)}));
+}
+
 TEST_F(StringTest, OnlyAPlainOverwriteDropsTheDeadline) {
   run("SET k 1 PX 500");
   for (const char* command :

@@ -27,6 +27,7 @@ class Lifetime {
     return true;
   }
 
+  bool is_exact() const { return when_ == When::kAtMilliseconds; }
   bool has_alternative() const { return has_alternative_; }
   Result<int64_t> deadline(const Call& call) const {
     return when_ ? to_deadline(call, *when_, amount_, 1) : kNever;
@@ -44,10 +45,9 @@ void overwrite(String& string, Bytes text, int64_t deadline = kNever) {
   string.changed("set");
 }
 
-void overwrite_until(const Call& call, String& string, Bytes text, int64_t deadline) {
+void overwrite_until(String& string, Bytes text, int64_t deadline) {
   overwrite(string, text, deadline);
   string.changed(KEEL_CLASS_GENERIC, "expire");
-  call.effect("SET", string.name(), text, "PXAT", deadline);
 }
 
 Result<> get(Call& call) { return call.reply(bytes_or_null(*KEEL_TRY(call.read<String>(1)))); }
@@ -81,7 +81,8 @@ Result<> set_with_options(Call& call) {
   if (string.exists() ? if_absent : if_present) return returns_old ? Result<>() : call.reply(kNull);
 
   if (deadline != kNever) {
-    overwrite_until(call, string, call[2], deadline);
+    overwrite_until(string, call[2], deadline);
+    if (returns_old || !lifetime.is_exact()) call.effect("SET", call[1], call[2], "PXAT", deadline);
   } else if (lifetime.has_alternative()) {
     overwrite(string, call[2], string.deadline());
     call.effect("SET", call[1], call[2], "KEEPTTL");
@@ -118,7 +119,8 @@ template <When kWhen>
 Result<> setex(Call& call) {
   const int64_t deadline = KEEL_TRY(to_deadline(call, kWhen, call[2], 1));
   String string(call.edit_key(1));
-  overwrite_until(call, string, call[3], deadline);
+  overwrite_until(string, call[3], deadline);
+  call.effect("SET", call[1], call[3], "PXAT", deadline);
   return call.reply(kOk);
 }
 
