@@ -13,6 +13,7 @@ namespace {
 constexpr int kAcceptsPerTurn = 256;
 constexpr int64_t kRetryMilliseconds = 100;
 constexpr size_t kMostAddresses = 16;
+constexpr Bytes kBadPort = "Unable to listen on this port";
 
 Result<std::string> parse_addresses(Bytes text) {
   const auto words = split_words(text);
@@ -37,7 +38,7 @@ Listeners::Listeners(Poller& poller, std::function<void(Connection)> accepted)
              .initial = "6379",
              .summary = "The TCP port; 0 for none.",
              .maximum = UINT16_MAX,
-             .apply = [this] { return reopen_tcp(); },
+             .apply = [this] { return reopen_tcp(kBadPort); },
              .apply_group = "tcp-listeners"}),
       addresses_({.name = "bind",
                   .initial = "127.0.0.1 -::1",
@@ -45,7 +46,7 @@ Listeners::Listeners(Poller& poller, std::function<void(Connection)> accepted)
                              "starts with - may be missing.",
                   .flags = KEEL_SETTING_WORDS,
                   .parse = parse_addresses,
-                  .apply = [this] { return reopen_tcp(); },
+                  .apply = [this] { return reopen_tcp("Failed to bind to specified addresses"); },
                   .apply_group = "tcp-listeners"}),
       backlog_({.name = "tcp-backlog",
                 .initial = "511",
@@ -87,7 +88,7 @@ void Listeners::close() {
 
 Result<> Listeners::listen(const keel_transport* transport, uint16_t port) {
   if (std::exchange(transport_ports_[transport], port) == port) return {};
-  return reopen_tcp();
+  return reopen_tcp(kBadPort);
 }
 
 std::vector<std::string> Listeners::endpoints() const {
@@ -121,11 +122,11 @@ Result<> Listeners::open_unix() {
   return watch(sockets_.emplace_back(Socket{*this, std::move(descriptor), true}));
 }
 
-Result<> Listeners::reopen_tcp() {
+Result<> Listeners::reopen_tcp(Bytes complaint) {
   if (!is_open_) return {};
   close_where(false);
   return open_tcp().map_error(
-      [](const Error& error) { return Error{"Unable to listen on this port: " + error.message}; });
+      [&](const Error& error) { return Error{fmt::format("{}: {}", complaint, error.message)}; });
 }
 
 Result<> Listeners::watch(Socket& socket) {

@@ -45,7 +45,7 @@ class Listeners {
   Result<> open_tcp();
   Result<> open_port(int64_t port, const keel_transport* transport);
   Result<> open_unix();
-  Result<> reopen_tcp();
+  Result<> reopen_tcp(Bytes complaint);
   Result<> watch(Socket& socket);
   void close_where(bool is_unix);
   void accept_from(const Socket& socket);

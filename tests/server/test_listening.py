@@ -112,3 +112,10 @@ def test_keepalive_arms_the_timer_of_a_connection(servers, seconds):
     row = wait_until(once_acknowledged)
     assert ("timer:(keepalive," in row) == (seconds > 0)
     assert any(f"keepalive,{minutes}min" in row for minutes in (8, 9, 10)) == (seconds > 0)
+
+
+def test_a_bad_address_and_a_taken_port_are_told_apart(servers):
+    client, taken = servers.keel().client(), servers.keel().port
+    bad_address = client.ask("CONFIG", "SET", "bind", "127.0.0.1 127.0.0.1")
+    assert "Failed to bind to specified addresses" in str(bad_address)
+    assert "Unable to listen on this port" in str(client.ask("CONFIG", "SET", "port", taken))
