@@ -191,10 +191,11 @@ void Parking::serve(Lines::iterator line) {
   for (auto place = waiting.waiters.begin(); place != waiting.waiters.end();) {
     Waiter& waiter = **place++;
     keel_key key;
-    keyspace_.open(db, name, KEEL_OPEN_NO_TOUCH, key);
-    if (key.type == nullptr && waiting.waking_on_removal == 0) break;
-    const bool holds_wanted =
-        key.type != nullptr && (waiter.type == nullptr || waiter.type == key.type);
+    // This only looks: an expired key is left for a command or the background search to remove.
+    keyspace_.open(db, name, KEEL_OPEN_NO_TOUCH | KEEL_OPEN_EXPIRED, key);
+    const bool exists = key.type != nullptr && !keyspace_.has_passed(key.deadline);
+    if (!exists && waiting.waking_on_removal == 0) break;
+    const bool holds_wanted = exists && (waiter.type == nullptr || waiter.type == key.type);
     if (holds_wanted || waiter.wakes_on_removal) resume(waiter);
   }
   waiting.is_served = false;

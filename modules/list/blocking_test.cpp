@@ -123,8 +123,10 @@ TEST_F(BlockingTest, AListThatHasExpiredWakesNobody) {
   run("RPUSH l a");
   run("PEXPIRE l 1");
   advance(2);
+  effects();
   run("SWAPDB 0 1");
   EXPECT_EQ(waiter.receive(), kNothing);
+  EXPECT_EQ(effects(), Words{"SWAPDB 0 1"});
 }
 
 TEST_F(BlockingTest, MovesCascadeBeforeTheNextCommand) {
