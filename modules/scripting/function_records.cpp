@@ -44,33 +44,37 @@ Result<Sources> unseal(Bytes payload) {
 }  // namespace
 
 keel_snapshot_section FunctionCommands::make_section() {
-  return {
-      .size = sizeof(keel_snapshot_section),
-      .context = this,
-      .opcode = kOpcode,
-      .save =
-          [](void* self, keel_record_writer* writer) noexcept {
-            write_libraries(static_cast<FunctionCommands*>(self)->catalog_, RecordWriter(writer));
-          },
-      .load =
-          [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
-            auto& commands = *static_cast<FunctionCommands*>(self);
-            return to_abi(commands.read_library(RecordReader(reader), commands.catalog_), error);
-          },
-      .clear = [](void* self) noexcept { static_cast<FunctionCommands*>(self)->catalog_ = {}; },
-      .check =
-          [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
-            Catalog scratch;
-            return to_abi(
-                static_cast<FunctionCommands*>(self)->read_library(RecordReader(reader), scratch),
-                error);
-          }};
+  using enum Catalog::IfPresent;
+  static constexpr auto kOf = [](void* self) -> auto& {
+    return *static_cast<FunctionCommands*>(self);
+  };
+  return {.size = sizeof(keel_snapshot_section),
+          .context = this,
+          .opcode = kOpcode,
+          .save =
+              [](void* self, keel_record_writer* writer) noexcept {
+                write_libraries(kOf(self).catalog_, RecordWriter(writer));
+              },
+          .load =
+              [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
+                return to_abi(kOf(self).read_library(reader, kOf(self).catalog_, kFail), error);
+              },
+          .clear = [](void* self) noexcept { kOf(self).catalog_ = {}; },
+          .check =
+              [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
+                Catalog scratch;
+                return to_abi(kOf(self).read_library(reader, scratch, kFail), error);
+              },
+          .merge =
+              [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
+                return to_abi(kOf(self).read_library(reader, kOf(self).catalog_, kReplace), error);
+              }};
 }
 
-Result<> FunctionCommands::read_library(const RecordReader& in, Catalog& into) {
-  const auto library =
-      KEEL_TRY(loader_->load(KEEL_TRY(in.string()), LibraryLoader::Patience::kUnlimited));
-  return into.add(library, Catalog::IfPresent::kReplace);
+Result<> FunctionCommands::read_library(keel_record_reader* reader, Catalog& into,
+                                        Catalog::IfPresent if_present) {
+  const Bytes code = KEEL_TRY(RecordReader(reader).string());
+  return into.add(KEEL_TRY(loader_->load(code, LibraryLoader::Patience::kUnlimited)), if_present);
 }
 
 Result<> FunctionCommands::dump(Call& call) const {

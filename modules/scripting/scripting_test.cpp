@@ -242,6 +242,16 @@ TEST_F(ScriptingTest, AFailedLoadChangesAndEmitsNothing) {
   EXPECT_EQ(eval("return math.abs(-1)"), 1);
 }
 
+TEST_F(ScriptingTest, ASnapshotReplacesALibraryOnlyWhenAskedToMerge) {
+  load("one", returning("f", "1"));
+  run("SAVE");
+  load("one", returning("f", "2"), "REPLACE");
+  EXPECT_TRUE(run("DEBUG RELOAD NOSAVE NOFLUSH").is_error());
+  EXPECT_EQ(run("FCALL f 0"), 2);
+  EXPECT_EQ(run("DEBUG RELOAD NOSAVE NOFLUSH MERGE"), "OK");
+  EXPECT_EQ(run("FCALL f 0"), 1);
+}
+
 TEST_F(ScriptingTest, RestoresAllLibrariesOrNone) {
   load("one", returning("f", "1"));
   load("two", returning("g", "2"));

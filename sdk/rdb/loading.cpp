@@ -171,7 +171,8 @@ class SnapshotReader {
                   loaded_.version);
     }
     keel_error error{};
-    const auto read = options_.rehearses ? section->check : section->load;
+    const auto keep = options_.merges && section->merge != nullptr ? section->merge : section->load;
+    const auto read = options_.rehearses ? section->check : keep;
     return from_abi(read(section->context, &fields_, &error), error);
   }
 

@@ -69,6 +69,9 @@ typedef struct keel_snapshot_section {
 
   // Fails where `load` would, but keeps nothing.
   bool (*check)(void* context, keel_record_reader* reader, keel_error* error);
+
+  // Optional. As `load`, but a record replaces its like where `load` would fail on it.
+  bool (*merge)(void* context, keel_record_reader* reader, keel_error* error);
 } keel_snapshot_section;
 
 // Offered by the module that owns the format: fields, followed by a version and a checksum, as in
