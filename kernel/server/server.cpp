@@ -189,6 +189,7 @@ void Server::begin_turn() {
 void Server::upkeep() {
   upkeep_timer_.start(1000 / upkeep_rate());
   clock.calibrate();
+  if (situation.is(KEEL_STATE_UPKEEP_PAUSED)) return;
   expiry.run_slice();
   clients.upkeep(upkeep_rate());
   statistics_.upkeep();

@@ -54,6 +54,23 @@ TEST_F(DebugTest, ActiveExpiryCanBeStopped) {
   EXPECT_EQ(run("DBSIZE"), 0);
 }
 
+TEST_F(DebugTest, PeriodicWorkCanBeStopped) {
+  run("DEBUG PAUSE-CRON 1");
+  run("SET k v PX 1");
+  advance(1000);
+  EXPECT_EQ(run("DBSIZE"), 1);
+  run("DEBUG PAUSE-CRON 0");
+  advance(1000);
+  EXPECT_EQ(run("DBSIZE"), 0);
+}
+
+TEST_F(DebugTest, SubcommandsWithNoEffectStillCheckTheirArguments) {
+  EXPECT_EQ(run("DEBUG QUICKLIST-PACKED-THRESHOLD 1kb"), "OK");
+  EXPECT_TRUE(run("DEBUG QUICKLIST-PACKED-THRESHOLD plenty").is_error());
+  EXPECT_EQ(run("DEBUG REPLYBUFFER RESIZING 0"), "OK");
+  EXPECT_TRUE(run("DEBUG REPLYBUFFER SHRINKING 0").is_error());
+}
+
 TEST_F(DebugTest, EachKindOfValueIsFlattenedForResp2) {
   EXPECT_EQ(run("DEBUG PROTOCOL map"), List(0, 0, 1, 1, 2, 0));
   EXPECT_EQ(run("DEBUG PROTOCOL double"), "3.141");

@@ -81,8 +81,8 @@ class DebugModule {
     manifest.add(permission_, gate_);
     manifest.can_use(KEEL_STRING_SERVICE, strings);
     manifest.commands(kCommands);
-    for (const Commands commands :
-         {Commands(kHelp), digest_subcommands(), keyspace_subcommands(), probe_subcommands()}) {
+    for (const Commands commands : {Commands(kHelp), digest_subcommands(), keyspace_subcommands(),
+                                    probe_subcommands(), no_effect_subcommands()}) {
       manifest.commands_as(KEEL_DEBUG_COMMAND, commands);
     }
   }
@@ -91,6 +91,8 @@ class DebugModule {
     gate_.arm();
     return {};
   }
+
+  static void stop() { api.server->set_state(api.host, KEEL_STATE_UPKEEP_PAUSED, false); }
 
  private:
   Result<Verdict> check(const Call& call) const {

@@ -20,6 +20,11 @@ Result<> sleep(Call& call) {
   return call.reply(kOk);
 }
 
+Result<> pause_upkeep(Call& call) {
+  api.server->set_state(api.host, KEEL_STATE_UPKEEP_PAUSED, KEEL_TRY(call.integer(2)) != 0);
+  return call.reply(kOk);
+}
+
 Result<> error(Call& call) { return fail(call[2]); }
 
 Result<> write_log(Call& call) {
@@ -87,6 +92,11 @@ constexpr std::array kSubcommands{
             .arity = 3,
             .usage = "seconds",
             .summary = "Stalls the whole server."},
+    Command{.name = "pause-cron",
+            .run = pause_upkeep,
+            .arity = 3,
+            .usage = "0 | 1",
+            .summary = "Resumes or stops all periodic work."},
     Command{.name = "error",
             .run = error,
             .arity = 3,

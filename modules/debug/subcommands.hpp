@@ -8,6 +8,7 @@ namespace keel::debug {
 
 Commands digest_subcommands();
 Commands keyspace_subcommands();
+Commands no_effect_subcommands();
 Commands probe_subcommands();
 
 // Null if no loaded module provides it.

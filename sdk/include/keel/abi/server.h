@@ -20,6 +20,9 @@ enum {
   // Set by the kernel alone, within `serve_others` (loop.h). A unit may be half done, so no gate or
   // command may change the data or take a snapshot of it.
   KEEL_STATE_BUSY = 1 << 3,
+
+  // No periodic work is done, so that a test sees only what commands do.
+  KEEL_STATE_UPKEEP_PAUSED = 1 << 4,
 };
 
 enum {
