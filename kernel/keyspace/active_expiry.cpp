@@ -1,5 +1,6 @@
 #include "keyspace/active_expiry.hpp"
 
+#include "keel/latency.hpp"
 #include "keel/owned_args.hpp"
 
 namespace keel::kernel {
@@ -21,6 +22,7 @@ constexpr size_t kGroupsPerClockReading = 256;
 void ActiveExpiry::run_slice() {
   if (!enabled_ || !situation_.may_expire() || situation_.is(KEEL_STATE_LOADING)) return;
   clock_.refresh();
+  const LatencyProbe probe("expire-cycle");
   const TimeSlice slice(clock_, kSliceMicroseconds);
   Yield yield;
   bool finished = true;
