@@ -9,8 +9,7 @@ namespace {
 
 Clients& clients() { return server().clients; }
 
-keel_outcome run(keel_client* handle, const keel_request* request) noexcept {
-  Client& client = Client::of(handle);
+Dispatcher::Request resolve(Client& client, const keel_request* request) {
   const Args args(request->args, request->count);
   // A queued command is as a gate saw it, with its declared name.
   const Naming naming = request->origin == KEEL_FROM_QUEUE ? Naming::kDeclared : naming_of(client);
@@ -18,11 +17,21 @@ keel_outcome run(keel_client* handle, const keel_request* request) noexcept {
                                     ? CommandEntry::of(request->command)
                                     : server().commands.resolve(args, naming);
   keel_writer* reply = request->reply != nullptr ? request->reply : &client.muted;
-  return server().dispatcher.execute(client, {.args = args,
-                                              .command = command,
-                                              .reply = reply,
-                                              .origin = request->origin,
-                                              .waived_flags = request->waived_flags});
+  return {.args = args,
+          .command = command,
+          .reply = reply,
+          .origin = request->origin,
+          .waived_flags = request->waived_flags};
+}
+
+keel_outcome run(keel_client* handle, const keel_request* request) noexcept {
+  Client& client = Client::of(handle);
+  return server().dispatcher.execute(client, resolve(client, request));
+}
+
+void refuse(keel_client* handle, const keel_request* request, keel_bytes error) noexcept {
+  Client& client = Client::of(handle);
+  server().dispatcher.refuse(client, resolve(client, request), from_abi(error));
 }
 
 bool is_installed(Bytes command) {
@@ -58,6 +67,7 @@ constinit const keel_calls_api kCallsApi{
           if (position < call->count) Invocation::of(call).secrets.push_back(position);
         },
     .current = [](keel_host*) noexcept -> const keel_call* { return server().situation.call; },
+    .refuse = refuse,
 };
 
 constinit const keel_commands_api kCommandsApi{

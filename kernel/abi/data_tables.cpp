@@ -121,6 +121,7 @@ constinit const keel_keyspace_api kKeyspaceApi{
         },
     .set_active_expiry = [](keel_host*,
                             bool enabled) noexcept { server().expiry.set_enabled(enabled); },
+    .expire = [](keel_host*, keel_key* key) noexcept { server().keyspace.expire(*key); },
 };
 
 constinit const keel_partitions_api kPartitionsApi{
@@ -161,6 +162,9 @@ constinit const keel_effects_api kEffectsApi{
         },
     .position = [](keel_host*) noexcept { return server().effects.position(); },
     .restart = [](keel_host*) noexcept { server().effects.restart(); },
+    .database = [](keel_host*) noexcept { return server().effects.database(); },
+    .withhold = [](keel_call* call,
+                   uint32_t flags) noexcept { Invocation::of(call).withheld = flags; },
 };
 
 constinit const keel_snapshot_api kSnapshotApi{

@@ -71,8 +71,7 @@ class Embedded final : public EmbeddedServer {
 
   std::string effects_;
   std::vector<std::string> events_;
-  EffectSubscriber effect_recorder_{
-      {.receive = [this](Bytes unit, bool /*transient*/) { effects_ += unit; }}};
+  EffectSubscriber effect_recorder_{{.receive = [this](Bytes unit) { effects_ += unit; }}};
   KeyListener event_recorder_{
       {.key_changed = [this](const keel_key_event* event) { record(*event); }}};
   kernel::Server server_{module_folder()};

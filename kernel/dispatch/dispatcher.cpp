@@ -79,6 +79,12 @@ void Dispatcher::conclude(Client& client, const Request& request,
   finish(frame.call(), client, started);
 }
 
+void Dispatcher::refuse(Client& client, const Request& request, Bytes error) {
+  Frame frame(*this, client, request);
+  frame.call().error = error;
+  refuse(frame.call(), client);
+}
+
 void Dispatcher::fail(Invocation& call, Bytes error) {
   // An error that a nested call gave, and that its caller only passes on, is counted once.
   const bool is_passed_on = !call.error.empty() && error.starts_with(call.error);

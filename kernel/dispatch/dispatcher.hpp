@@ -46,6 +46,9 @@ class Dispatcher {
   void conclude(Client& client, const Request& request,
                 const std::function<void(Invocation&)>& answer);
 
+  // Answers a request with this error, as a gate would.
+  void refuse(Client& client, const Request& request, Bytes error);
+
   void fail(Invocation& call, Bytes error);
 
   struct Counts {

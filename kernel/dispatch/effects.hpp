@@ -1,6 +1,7 @@
 // The stream of effects; see abi/effects.h.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "dispatch/hooks.hpp"
@@ -44,15 +45,27 @@ class Effects {
 
   uint64_t position() const { return position_; }
   void restart() { selected_ = kNoDatabase; }
+  int database() const { return std::max(0, count_ != 0 ? selected_before_ : selected_); }
 
   // Asks the subscribers up to which position writes may be acknowledged.
   uint64_t commit() const;
 
  private:
   static constexpr int kNoDatabase = -1;
+  static constexpr uint32_t kRestrictions = KEEL_EFFECT_TRANSIENT | KEEL_EFFECT_LOCAL;
+
+  // An effect in the buffer that is not for every subscriber.
+  struct Restricted {
+    size_t start;
+    size_t end;
+    uint32_t flags;
+  };
 
   void encode(Args args);
+  bool is_transaction(size_t count) const;
   void deliver();
+  bool leaves_out_any(uint32_t flags) const;
+  Bytes unit_without(uint32_t flags, size_t end, std::string& copy);
   void clear();
 
   const Situation& situation_;
@@ -60,7 +73,7 @@ class Effects {
   std::vector<char> buffer_;  // starts with MULTI, which is skipped unless there are several
   size_t used_ = 0;
   size_t count_ = 0;
-  bool transient_ = true;
+  std::vector<Restricted> restricted_;
   bool has_write_ = false;
   bool is_closed_ = false;
   int selected_ = kNoDatabase;

@@ -18,6 +18,7 @@ struct Invocation : keel_call {
   bool replaced = false;  // it emitted effects in its own place
   bool failed = false;
   bool parked = false;
+  uint8_t withheld = 0;  // KEEL_EFFECT_* flags for its effects and those of nested calls
   std::string error = {};
   int64_t microseconds = 0;          // of the outermost call: what TIME has said within its unit
   std::vector<size_t> secrets = {};  // positions of arguments

@@ -20,7 +20,8 @@ Keeper::Keeper()
     : settings_([this] { return switched(); }),
       waiters_({.is_on = [this] { return is_on_; },
                 .is_durable = [this](uint64_t position) { return is_durable(position); }}),
-      subscriber_({.receive = [this](Bytes unit, bool transient) { receive(unit, transient); },
+      subscriber_({.leaves_out = KEEL_EFFECT_TRANSIENT,
+                   .receive = [this](Bytes unit) { receive(unit); },
                    .commit = [this] { return commit(); }}),
       listener_({.upkeep = [this] { upkeep(); },
                  .turn_ending = [this] { rewrite_if_due(); },
@@ -141,15 +142,15 @@ void Keeper::start_over() {
 }
 
 // Until a rewrite starts there may be no file, and no need for one: the snapshot will hold these.
-void Keeper::receive(Bytes unit, bool transient) {
+void Keeper::receive(Bytes unit) {
   Appender* file = appender();
   if (file == nullptr) return;
   const uint64_t position = api.effects->position(api.host);
-  if (*settings_.has_timestamps && !transient &&
+  if (*settings_.has_timestamps && !unit.empty() &&
       std::exchange(stamped_second_, now() / 1000) != now() / 1000) {
     file->add(fmt::format("#TS:{}\r\n", stamped_second_), position);
   }
-  file->add(transient ? Bytes() : unit, position);
+  file->add(unit, position);
 }
 
 uint64_t Keeper::commit() {

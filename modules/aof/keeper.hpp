@@ -36,7 +36,7 @@ class Keeper {
   Result<> switched();
   void start_over();
   Result<> may_leave() const;
-  void receive(Bytes unit, bool transient);
+  void receive(Bytes unit);
   uint64_t commit();
   void upkeep();
   void review();

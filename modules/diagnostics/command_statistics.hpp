@@ -22,13 +22,13 @@ class CommandStatistics {
     if (id >= records_.size()) [[unlikely]]
       records_.resize(id + 1);
     Record& record = records_[id];
-    record.nanoseconds += report.nanoseconds;
     if (report.outcome != KEEL_SUCCEEDED) [[unlikely]] {
       record.rejected += report.outcome == KEEL_REFUSED ? 1 : 0;
       if (report.outcome != KEEL_FAILED) return;
       ++record.failed;
     }
     ++record.calls;
+    record.nanoseconds += report.nanoseconds;
     if (!*tracks_latency_) return;
     if (!record.durations) [[unlikely]]
       record.durations = std::make_unique<Histogram>();

@@ -106,6 +106,22 @@ TEST_F(DiagnosticsTest, AnErrorThatAScriptPassesOnCountsOnce) {
   EXPECT_EQ(counts_of("eval"), "calls=2,rejected_calls=0,failed_calls=1");
 }
 
+TEST_F(DiagnosticsTest, WhatAScriptMayNotRunCountsAsRefused) {
+  run("EVAL_RO 'redis.call([[set]], 1, 2)' 0");
+  run("EVAL 'redis.pcall([[set]]) redis.pcall([[multi]]) redis.pcall([[nosuch]])' 0");
+  EXPECT_EQ(counts_of("set"), "calls=0,rejected_calls=2,failed_calls=0");
+  EXPECT_EQ(counts_of("multi"), "calls=0,rejected_calls=1,failed_calls=0");
+  EXPECT_EQ(info("errorstat_ERR"), "count=4");
+  EXPECT_EQ(info("total_error_replies"), "4");
+}
+
+TEST_F(DiagnosticsTest, OnlyCallsThatCountAddToTheTime) {
+  TestClient other = connect();
+  other.send("BLPOP list 0");
+  run("BLPOP");
+  EXPECT_TRUE(info("cmdstat_blpop").starts_with("calls=0,usec=0,"));
+}
+
 TEST_F(DiagnosticsTest, InventedErrorCodesAreBoundedAndCannotForgeFields) {
   const auto fail_with = [this](const std::string& error) {
     run_words({"EVAL", "return {err = ARGV[1]}", "0", error});

@@ -103,6 +103,17 @@ TEST_F(KeysTest, SearchesPassOverExpiredKeys) {
   EXPECT_EQ(run("DBSIZE"), 1);
 }
 
+TEST_F(KeysTest, TheExpiredKeysThatAReadMeetsAreNoTransaction) {
+  advance(0);
+  for (const char* key : {"a", "b", "c", "d"}) run_words({"SET", key, "v", "PX", "5"});
+  advance(6);
+  effects();
+  run("EXISTS a b");
+  EXPECT_EQ(effects(), (Words{"DEL a", "DEL b"}));
+  run("MSET c 1 d 2");
+  EXPECT_EQ(effects(), (Words{"MULTI", "DEL c", "DEL d", "MSET c 1 d 2", "EXEC"}));
+}
+
 TEST_F(KeysTest, ScanFilters) {
   run("MSET apple 1 avocado 2 pear 3");
   EXPECT_EQ(run("SCAN 0 MATCH a* TYPE STRING")[1].sorted(), List("apple", "avocado"));

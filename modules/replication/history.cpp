@@ -92,15 +92,13 @@ int64_t History::offset_after(const keel_client* client) const {
   if (position == 0 || anchors_.empty()) return 0;
   const auto next = std::ranges::lower_bound(anchors_, position, {}, &Anchor::position);
   if (next == anchors_.begin()) return next->offset;
-  const Anchor& anchor = *std::prev(next);
-  return anchor.offset + static_cast<int64_t>(position - anchor.position);
+  const int64_t offset = std::prev(next)->offset_at(position);
+  return next == anchors_.end() ? offset : std::min(offset, next->offset);
 }
 
 Properties History::mark() const {
   if (!is_kept_) return {};
-  // A primary names the database again, so that it does not matter which one a reader starts in.
-  if (is_leading_) api.effects->restart(api.host);
-  return {{kDbProperty, std::to_string(is_leading_ ? 0 : db_)},
+  return {{kDbProperty, std::to_string(is_leading_ ? api.effects->database(api.host) : db_)},
           {kIdProperty, id_},
           {kOffsetProperty, std::to_string(offset())}};
 }
@@ -119,6 +117,12 @@ void History::write_info(Fields fields, size_t backlog_size) const {
 }
 
 std::string History::new_id() { return random_hex(kIdSize); }
+
+void History::receive(Bytes unit) {
+  bytes_.append(unit);
+  // Some of the unit's effects may have been left out.
+  if (anchors_.back().offset_at(api.effects->position(api.host)) != offset()) set_anchor();
+}
 
 void History::refresh() {
   const bool takes_effects = is_kept_ && is_leading_;

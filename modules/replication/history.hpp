@@ -86,9 +86,14 @@ class History {
   struct Anchor {
     uint64_t position;
     int64_t offset;
+
+    int64_t offset_at(uint64_t later) const {
+      return offset + static_cast<int64_t>(later - position);
+    }
   };
 
   static std::string new_id();
+  void receive(Bytes unit);
   void refresh();
   void set_anchor();
 
@@ -101,7 +106,7 @@ class History {
   ByteQueue bytes_;
   std::deque<Anchor> anchors_;  // the latest few
   EffectSubscriber effects_{
-      {.receive = [this](Bytes unit, bool /*transient*/) { bytes_.append(unit); }}};
+      {.leaves_out = KEEL_EFFECT_LOCAL, .receive = [this](Bytes unit) { receive(unit); }}};
 };
 
 }  // namespace keel::replication

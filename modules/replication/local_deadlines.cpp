@@ -29,10 +29,7 @@ void LocalDeadlines::expire_due() {
     remove(name);
     // A flush or a full sync may have put another key in its place.
     Key key(name.first, name.second, KEEL_OPEN_EXPIRED | KEEL_OPEN_NO_TOUCH);
-    if (key.deadline() != deadline) continue;
-    key.remove();
-    emit_effect(name.first, "DEL", name.second);
-    key.changed(KEEL_CLASS_EXPIRED, "expired", KEEL_EVENT_MODIFIES);
+    if (key.deadline() == deadline) api.keyspace->expire(api.host, key.abi());
   }
   set_writable(is_writable_);
 }

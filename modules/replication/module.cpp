@@ -92,6 +92,17 @@ class Replication {
     context_.history.write_info(fields, *context_.settings.backlog_size);
   }
 
+  // What the shared buffer holds beyond the backlog, it holds for the replicas.
+  void write_memory(Fields fields) const {
+    size_t for_replicas = buffer_memory() - backlog_memory();
+    for (const Replica& replica : replicas_.all()) {
+      for_replicas += api.clients->memory(replica.client());
+    }
+    fields.set("mem_clients_slaves", for_replicas);
+    fields.set("mem_replication_backlog", backlog_memory());
+    fields.set("mem_total_replication_buffers", buffer_memory());
+  }
+
   void write_counts(Fields fields) const {
     const Counts& counts = context_.counts;
     fields.set("total_net_repl_input_bytes", counts.bytes_received);
@@ -136,10 +147,8 @@ class Replication {
   InfoSource counts_info_{{.section = "Stats",
                            .write = [this](Fields fields) { write_counts(fields); },
                            .reset = [this] { context_.counts = {}; }}};
-  InfoSource memory_info_{{.section = "Memory", .write = [this](Fields fields) {
-                             fields.set("mem_replication_backlog", backlog_memory());
-                             fields.set("mem_total_replication_buffers", buffer_memory());
-                           }}};
+  InfoSource memory_info_{
+      {.section = "Memory", .write = [this](Fields fields) { write_memory(fields); }}};
   InfoSource saving_info_{{.section = "Persistence", .write = [this](Fields fields) {
                              if (replicas_.is_saving()) fields.set("rdb_bgsave_in_progress", 1);
                            }}};

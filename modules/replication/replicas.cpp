@@ -113,13 +113,17 @@ size_t Replicas::transfer_memory() const {
 }
 
 void Replicas::write_info(Fields fields) const {
-  fields.set("connected_slaves", replicas_.size());
+  // One that hangs up during a long command stays in the list until that ends.
+  const auto is_connected = [](const Replica& replica) {
+    return (replica.client()->flags & KEEL_CLIENT_CLOSING) == 0;
+  };
+  fields.set("connected_slaves", count(is_connected));
   if (*context_.settings.least_replicas > 0 && *context_.settings.greatest_lag > 0) {
     fields.set("min_slaves_good_slaves", count_in_touch());
   }
   size_t number = 0;
   for (const Replica& replica : replicas_) {
-    fields.set(fmt::format("slave{}", number++), replica.describe());
+    if (is_connected(replica)) fields.set(fmt::format("slave{}", number++), replica.describe());
   }
 }
 

@@ -11,7 +11,11 @@ namespace keel::scripting {
 namespace {
 
 constexpr Bytes kBadArguments = "ERR wrong number or type of arguments";
-constexpr int kReplicateToAll = 3;
+
+// The bits that redis.set_repl takes.
+constexpr int kToLog = 1;
+constexpr int kToReplicas = 2;
+constexpr int kToAll = kToLog | kToReplicas;
 
 // A C function has only so much stack, and the reply needs some of it.
 constexpr int kManyArguments = LUAI_MAXCSTACK / 2;
@@ -97,16 +101,6 @@ int status_reply(lua_State* lua) {
   return 1;
 }
 
-// There is one stream of effects, and every write goes to it.
-int set_repl(lua_State* lua) {
-  if (lua_gettop(lua) != 1) raise_reply(lua, "ERR redis.set_repl() requires one argument.");
-  if ((lua_tointeger(lua, 1) & ~kReplicateToAll) != 0) {
-    raise_reply(
-        lua, "ERR Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.");
-  }
-  return 0;
-}
-
 // Scripts always replicate by their effects.
 int replicate_commands(lua_State* lua) {
   lua_pushboolean(lua, true);
@@ -145,19 +139,19 @@ void RedisApi::install() {
   runner_.sandbox().push_globals(lua);
   push_basic_redis_api(lua);
   set_numbers(lua, {{"REPL_NONE", 0},
-                    {"REPL_AOF", 1},
-                    {"REPL_SLAVE", 2},
-                    {"REPL_REPLICA", 2},
-                    {"REPL_ALL", kReplicateToAll}});
+                    {"REPL_AOF", kToLog},
+                    {"REPL_SLAVE", kToReplicas},
+                    {"REPL_REPLICA", kToReplicas},
+                    {"REPL_ALL", kToAll}});
   set_functions(lua,
                 {{"call", relay<&RedisApi::call>},
                  {"pcall", relay<&RedisApi::pcall>},
                  {"acl_check_cmd", relay<&RedisApi::acl_check_cmd>},
                  {"setresp", relay<&RedisApi::setresp>},
+                 {"set_repl", relay<&RedisApi::set_repl>},
                  {"sha1hex", sha1hex},
                  {"error_reply", error_reply},
                  {"status_reply", status_reply},
-                 {"set_repl", set_repl},
                  {"replicate_commands", replicate_commands},
                  {"breakpoint", breakpoint},
                  {"debug", debug}},
@@ -203,6 +197,18 @@ int RedisApi::setresp(lua_State* lua, Run& run) {
   const lua_Integer resp = lua_tointeger(lua, 1);
   if (resp != 2 && resp != 3) raise_reply(lua, "ERR RESP version must be 2 or 3.");
   run.resp = resp;
+  return 0;
+}
+
+int RedisApi::set_repl(lua_State* lua, Run& run) {
+  if (lua_gettop(lua) != 1) raise_reply(lua, "ERR redis.set_repl() requires one argument.");
+  const lua_Integer targets = lua_tointeger(lua, 1);
+  if ((targets & ~kToAll) != 0) {
+    raise_reply(
+        lua, "ERR Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.");
+  }
+  api.effects->withhold(run.call.abi(), ((targets & kToLog) == 0 ? KEEL_EFFECT_TRANSIENT : 0) |
+                                            ((targets & kToReplicas) == 0 ? KEEL_EFFECT_LOCAL : 0));
   return 0;
 }
 

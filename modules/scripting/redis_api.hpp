@@ -25,6 +25,7 @@ class RedisApi {
   int pcall(lua_State* lua, Run& run);
   int acl_check_cmd(lua_State* lua, Run& run);
   int setresp(lua_State* lua, Run& run);
+  int set_repl(lua_State* lua, Run& run);
 
   // The command on the stack, valid until the next is read.
   Result<Args> read_command(lua_State* lua);

@@ -122,18 +122,18 @@ Result<> Runner::run(const Call& call, const Program& program, Arguments argumen
 
 bool Runner::run_command(lua_State* lua, Args args) {
   const keel_command_info* command = api.commands->resolve(api.host, args.data(), args.size());
-  if (const Result<> admitted = admit_command(command, args); !admitted) {
-    push_tagged(lua, "err", admitted.error().message);
-    return false;
-  }
-
+  const Result<> admitted = admit_command(command, args);
   // A program that declares its flags was judged as a whole, and one that has written must finish.
   const uint32_t waived = run_->program.declaration || run_->has_written ? kDenyOom : 0;
   const int top = lua_gettop(lua);
   ReplyBuilder reply(*interpreter_, lua, run_->resp);
+  const keel_request request{sizeof request, args.data(),       args.size(), command,
+                             &reply,         KEEL_FROM_PROGRAM, waived};
   const keel_outcome outcome = [&] {
     const Interpreter::Unfailing unfailing(*interpreter_);
-    return keel::run_command(run_->call.client(), args, &reply, KEEL_FROM_PROGRAM, command, waived);
+    if (admitted) return api.calls->run(run_->call.client(), &request);
+    api.calls->refuse(run_->call.client(), &request, to_abi(admitted.error().message));
+    return KEEL_REFUSED;
   }();
   if (outcome != KEEL_REFUSED && (command->declaration->flags & kWrite) != 0) {
     run_->has_written = true;

@@ -38,8 +38,9 @@ KeyListener::KeyListener(KeyListenerSpec spec) : ArmedHook(std::move(spec)) {
 }
 
 EffectSubscriber::EffectSubscriber(EffectSubscriberSpec spec) : ArmedHook(std::move(spec)) {
-  table_.receive = [](void* context, keel_bytes unit, bool transient) noexcept {
-    static_cast<EffectSubscriberSpec*>(context)->receive(from_abi(unit), transient);
+  table_.leaves_out = callbacks_.leaves_out;
+  table_.receive = [](void* context, keel_bytes unit) noexcept {
+    static_cast<EffectSubscriberSpec*>(context)->receive(from_abi(unit));
   };
   forward<&EffectSubscriberSpec::commit>(table_.commit);
 }

@@ -111,7 +111,8 @@ struct KeyListener : ArmedHook<keel_key_listener, KeyListenerSpec> {
 };
 
 struct EffectSubscriberSpec {
-  std::function<void(Bytes unit, bool transient)> receive = {};
+  uint32_t leaves_out = 0;
+  std::function<void(Bytes unit)> receive = {};
   std::function<uint64_t()> commit = {};
 };
 

@@ -72,6 +72,10 @@ typedef struct keel_calls_api {
 
   // The innermost call that is running, or NULL. Any thread, but only for a crash report.
   const keel_call* (*current)(keel_host* host);
+
+  // In place of `run`, for a command that the caller's own rules forbid: it gets this error, and is
+  // counted and observed as if a gate had refused it.
+  void (*refuse)(keel_client* client, const keel_request* request, keel_bytes error);
 } keel_calls_api;
 
 KEEL_END_C

@@ -1,6 +1,7 @@
 // Effects: one ordered stream of deterministic commands that reproduces every write. It is RESP,
 // encoded once, with SELECT where the database changes and MULTI and EXEC around a unit (call.h) of
-// several effects. A *position* counts its bytes since the start.
+// several effects, unless all it did was read and so find expired keys. A *position* counts its
+// bytes since the start.
 //
 // A command that announces a change (events.h) is its own effect. One that would not do the same
 // twice, since it reads the clock or picks at random, emits others in its place.
@@ -14,8 +15,11 @@ enum {
   // Stands in for the current command, which is then not recorded as it stands.
   KEEL_EFFECT_REPLACES = 1 << 0,
 
-  // Changes no data, so followers want it but a log does not.
+  // Is not for a log, as when it changes no data.
   KEEL_EFFECT_TRANSIENT = 1 << 1,
+
+  // Is not for other servers.
+  KEEL_EFFECT_LOCAL = 1 << 2,
 };
 
 // Offered by modules, and silent until armed (hooks.h).
@@ -25,8 +29,12 @@ typedef struct keel_effect_subscriber {
   size_t size;
   void* context;
 
-  // Takes one whole unit. The stream stays valid if units that are `transient` are left out.
-  void (*receive)(void* context, keel_bytes unit, bool transient);
+  // KEEL_EFFECT_TRANSIENT for a log, KEEL_EFFECT_LOCAL for followers: it gets a valid stream
+  // without the effects that have this flag. Positions count them all the same.
+  uint32_t leaves_out;
+
+  // Takes one whole unit, which is empty if all its effects are left out.
+  void (*receive)(void* context, keel_bytes unit);
 
   // Optional. Called in each turn of the loop before replies are sent. Returns the position up to
   // which writes may be acknowledged, or UINT64_MAX; a client that wrote past it gets no reply yet.
@@ -48,6 +56,13 @@ typedef struct keel_effects_api {
 
   // Makes the next unit name its database, so that a reader can join the stream here.
   void (*restart)(keel_host* host);
+
+  // The database that a reader who joins without that has to start in.
+  int32_t (*database)(keel_host* host);
+
+  // From now on the effects of this call, and of those that it runs, have these flags as well:
+  // KEEL_EFFECT_TRANSIENT, KEEL_EFFECT_LOCAL, both or none. Those of keys that expire do not.
+  void (*withhold)(keel_call* call, uint32_t flags);
 } keel_effects_api;
 
 KEEL_END_C

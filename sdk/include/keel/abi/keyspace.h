@@ -103,6 +103,9 @@ typedef struct keel_keyspace_api {
 
   // Switches the background search for expired keys off or on again.
   void (*set_active_expiry)(keel_host* host, bool enabled);
+
+  // Ends an existing key as if the kernel had found it expired: with the count, effect and event.
+  void (*expire)(keel_host* host, keel_key* key);
 } keel_keyspace_api;
 
 KEEL_END_C
