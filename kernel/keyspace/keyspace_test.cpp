@@ -81,6 +81,21 @@ TEST_F(KeyspaceTest, ABigValueIsFreedInTheBackgroundHoweverItGoes) {
   }
 }
 
+TEST_F(KeyspaceTest, SoIsAValueOfOneHugeBlock) {
+  run("SETRANGE small 1000000 end");
+  run("SETRANGE huge 10000000 end");
+  run("DEL small huge");
+  EXPECT_TRUE(wait_until([&] { return info("mem_module_string") == "0"; }, 1));
+  EXPECT_TRUE(wait_until([&] { return info("lazyfreed_objects") == "1"; }, 1));
+}
+
+// The clock stands still, so the main thread takes no blocks back.
+TEST_F(KeyspaceTest, FreeingInTheBackgroundDoesNotDependOnTheMainThread) {
+  run_each(200'000, "SET key{} v");
+  run("FLUSHALL ASYNC");
+  EXPECT_TRUE(wait_until([&] { return info("lazyfreed_objects") == "200000"; }));
+}
+
 TEST_F(KeyspaceTest, OnlyReadsCountAsHitsAndMisses) {
   for (const char* command : {"SET k v", "GET k", "MGET k a b", "DEL c"}) run(command);
   EXPECT_EQ((Words{info("keyspace_hits"), info("keyspace_misses")}), (Words{"2", "2"}));

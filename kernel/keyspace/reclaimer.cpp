@@ -3,8 +3,12 @@
 namespace keel::kernel {
 namespace {
 
-// Up to so many blocks are freed sooner than they are handed to another thread.
+// Up to so many blocks are freed sooner than they are handed to another thread. So many bytes take
+// the system about a millisecond to take back.
 constexpr size_t kSmallEffort = 64;
+constexpr size_t kSmallBytes = size_t{4} << 20;
+
+constexpr std::chrono::microseconds kSlice{500};
 
 // Sizes are estimated from so many elements of a value, and so many keys of a database.
 constexpr size_t kSampledElements = 8;
@@ -13,7 +17,7 @@ constexpr size_t kSampledKeys = 32;
 }  // namespace
 
 void Reclaimer::dispose(Entry* entry, bool at_once) {
-  if (at_once || types_.effort(*entry) <= kSmallEffort) {
+  if (at_once || is_small(*entry)) {
     types_.destroy(entry);
   } else {
     in_background(1, estimate(*entry), [this, entry] { types_.destroy(entry); });
@@ -28,6 +32,17 @@ void Reclaimer::dispose(Database database, bool at_once) {
     *doomed = Database();
   };
   at_once || keys == 0 ? destroy() : in_background(keys, bytes, destroy);
+}
+
+void Reclaimer::finish() {
+  worker_.finish();
+  while (!hand_back_.free_for(kSlice)) {
+  }
+}
+
+bool Reclaimer::is_small(const Entry& entry) const {
+  return types_.effort(entry) <= kSmallEffort &&
+         (entry.form() < KEEL_FORM_BOXED || estimate(entry) <= kSmallBytes);
 }
 
 size_t Reclaimer::estimate(const Entry& entry) const {
@@ -46,11 +61,21 @@ void Reclaimer::in_background(size_t keys, size_t bytes, std::function<void()> w
   pending_ += keys;
   pending_bytes_ += bytes;
   worker_.submit({.work = [this, keys, bytes, work = std::move(work)] {
-    work();
+    hand_back_.collect(work);
     pending_bytes_ -= bytes;
     freed_ += keys;
     pending_ -= keys;
   }});
+  if (!next_slice_.is_running()) next_slice_.start(0);
+}
+
+void Reclaimer::free_slice() {
+  const bool may_get_more = pending_ > 0;
+  if (!hand_back_.free_for(kSlice)) {
+    next_slice_.start(0);
+  } else if (may_get_more) {
+    next_slice_.start(1);
+  }
 }
 
 }  // namespace keel::kernel

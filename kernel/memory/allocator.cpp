@@ -7,6 +7,7 @@
 #include <array>
 #include <cstdio>
 #include <cstdlib>
+#include <utility>
 
 #include <mimalloc.h>
 
@@ -50,6 +51,8 @@ void* raw_allocate_aligned(size_t size, size_t alignment) {
 #endif
 
 [[gnu::tls_model("initial-exec")]] constinit thread_local bool on_main_thread = false;
+[[gnu::tls_model("initial-exec")]] constinit thread_local const memory::Diversion* diverted_to =
+    nullptr;
 constinit Account total;
 constinit Account general;
 
@@ -69,6 +72,10 @@ class PageReturn {
     const size_t level = data_bytes();
     high_water_ = std::max(high_water_, level);
     if (has_fallen_to(level)) set_prompt(true);
+  }
+
+  void hurry() {
+    if (!is_prompt_) set_prompt(true);
   }
 
   void end_period() {
@@ -151,8 +158,16 @@ void release(Account& account, void* block) {
   if (block == nullptr) return;
   if (on_main_thread) page_return.watch_level();
   charge(account, -size_of(block));
-  raw_release(block);
+  if (on_main_thread || diverted_to == nullptr) return raw_release(block);
+  // What the diversion itself releases is freed at once.
+  const Diversion* const diversion = std::exchange(diverted_to, nullptr);
+  (*diversion)(block);
+  diverted_to = diversion;
 }
+
+void divert(const Diversion* diversion) { diverted_to = diversion; }
+
+void free_diverted(void* block) { raw_release(block); }
 
 size_t capacity(const void* block) { return raw_capacity(block); }
 
@@ -177,6 +192,8 @@ void collect() {
 }
 
 void purge() { raw_collect(true); }
+
+void return_pages_promptly() { page_return.hurry(); }
 
 const char* allocator_name() { return kName; }
 

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 
 namespace keel::kernel {
 
@@ -31,6 +32,12 @@ void* reallocate(Account& account, void* block, size_t size);
 void release(Account& account, void* block);
 size_t capacity(const void* block);
 
+// Off the main thread: from now on the blocks that this thread releases are no longer counted but
+// stay allocated, and go to `diversion` unless that is null. Any thread may then free them.
+using Diversion = std::function<void(void* block)>;
+void divert(const Diversion* diversion);
+void free_diverted(void* block);
+
 // Pays for the kernel's own structures, and for everyone's `new`.
 Account& general_account();
 
@@ -41,6 +48,9 @@ size_t resident();
 // system, which takes longer.
 void collect();
 void purge();
+
+// Until the next `collect`, a page that falls free is not kept for reuse. Main thread only.
+void return_pages_promptly();
 
 const char* allocator_name();
 

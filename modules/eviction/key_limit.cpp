@@ -13,6 +13,9 @@ using std::chrono::steady_clock;
 
 constexpr size_t kKeysPerClockReading = 16;
 
+// To return the pages of such a value takes as long as to evict many small ones.
+constexpr size_t kLargeValue = size_t{256} << 10;
+
 // The size of a big value is estimated from so many elements.
 constexpr size_t kSampledElements = 8;
 
@@ -83,9 +86,10 @@ size_t KeyLimit::evict_slice(size_t wanted, size_t at_least) {
     const std::optional<Victim> victim = victims_.next();
     has_run_dry_ = !victim;
     if (!victim) break;
-    freed += evict(*victim);
+    const size_t bytes = evict(*victim);
+    freed += bytes;
     // The usual slice is of a key or two, and never reads the clock.
-    if (count % kKeysPerClockReading != 0) continue;
+    if (count % kKeysPerClockReading != 0 && bytes < kLargeValue) continue;
     const steady_clock::time_point time = steady_clock::now();
     if (!end) {
       end = time + slice_length(*tenacity_);
