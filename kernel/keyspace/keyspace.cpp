@@ -7,6 +7,9 @@
 namespace keel::kernel {
 namespace {
 
+// The rest are left to later accesses, and to the search in the background.
+constexpr size_t kPartsOnAccess = 1024;
+
 // Whether a block is the right home for `size` bytes: they fit, and leave less than a size class
 // of the allocator unused.
 bool suits(const void* block, size_t size) {
@@ -235,7 +238,7 @@ void Keyspace::expire_on_access(keel_key& key) {
     situation_.may_expire() ? expire(key) : detach(key);
   } else if (entry_of(key)->has_due_parts() && situation_.may_expire() &&
              has_passed(key.type->due(key.value))) {
-    key.type->expire_parts(&key, clock_.now(), SIZE_MAX);
+    key.type->expire_parts(&key, clock_.now(), kPartsOnAccess);
   }
 }
 

@@ -152,9 +152,7 @@ class Loader {
   // A field that is gone is kept too, so that it expires with an effect like any other.
   Result<> add(const Field& field, size_t expected) {
     if (!hash_) hash_.expect(expected, deadline_);
-    const size_t before = hash_.stored();
-    hash_.put(field);
-    if (hash_.stored() == before) return fail(kRepeat);
+    if (hash_.assign(field)) return fail(kRepeat);
     return {};
   }
 

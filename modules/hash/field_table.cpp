@@ -33,4 +33,14 @@ void FieldTable::erase(Bytes name) {
   release(item);
 }
 
+void FieldTable::compact(const Mover& mover) {
+  if (mover.is_at_start()) deadlines_.compact(mover);
+  const auto move = [&](Item* item) {
+    Item* const moved = mover.block(item);
+    if (moved != item) deadlines_.note_move(moved);
+    return moved;
+  };
+  mover.walk([&](size_t position) { return items_.compact(position, mover, move); });
+}
+
 }  // namespace keel::hash

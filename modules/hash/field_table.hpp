@@ -43,6 +43,12 @@ class FieldTable {
   // The field whose deadline is `due`, which is not kNever.
   Bytes name_due() const { return deadlines_.earliest_item()->key(); }
 
+  bool is_all_due_before(int64_t time) {
+    return deadlines_.size() == size() && deadlines_.are_all_before(time);
+  }
+
+  void compact(const Mover& mover);
+
  private:
   Field field_of(const Item* item) const {
     return {item->key(), item->value(), deadlines_.deadline_of(item)};

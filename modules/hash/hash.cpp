@@ -25,12 +25,21 @@ std::optional<int64_t> Hash::deadline_of(Bytes name) const {
   return field ? std::optional(field->deadline) : std::nullopt;
 }
 
-bool Hash::put(const Field& field) {
+std::optional<int64_t> Hash::assign(const Field& field) {
   if (!exists()) expect(1);
   if (!value().is_boxed() && !can_pack(field)) unpack();
   const auto replaced = value().is_boxed() ? table().put(field) : PackedFields::put(*this, field);
   if (!value().is_boxed() && std::cmp_greater(stored(), *thresholds->entries)) unpack();
-  return !replaced || is_gone(*replaced);
+  return replaced;
+}
+
+bool Hash::put(const Field& field) {
+  const auto replaced = assign(field);
+  if (!replaced || !is_gone(*replaced)) return !replaced;
+  // Whoever replays the command must not find the old field either.
+  emit_effect(db(), "HDEL", name(), field.name);
+  ++expired_fields;
+  return true;
 }
 
 void Hash::set_field_deadline(Bytes name, int64_t deadline) {
@@ -38,7 +47,7 @@ void Hash::set_field_deadline(Bytes name, int64_t deadline) {
     table().set_deadline(name, deadline);
   } else {
     Digits scratch;
-    put({name, std::string(PackedFields(value()).find(name, scratch)->value), deadline});
+    assign({name, std::string(PackedFields(value()).find(name, scratch)->value), deadline});
   }
 }
 
@@ -97,11 +106,17 @@ size_t Hash::memory(Value value, size_t samples) {
   return value.is_boxed() ? sizeof(FieldTable) + value.box<FieldTable>()->memory(samples) : 0;
 }
 
+void Hash::compact(Value value, const Mover& mover) {
+  if (value.is_boxed()) mover.box<FieldTable>(value).compact(mover);
+}
+
 int64_t Hash::due(Value value) {
   return with_fields(value, [](const auto& fields) { return fields.due(); });
 }
 
 void Hash::expire_parts(int64_t now, size_t limit) {
+  // A packed hash is too small to hold anyone up.
+  if (!value().is_boxed()) limit = SIZE_MAX;
   size_t count = 0;
   while (count < limit && due(value()) < now) {
     count += expire_batch(now, std::min(limit - count, kExpiryBatch));
@@ -109,7 +124,11 @@ void Hash::expire_parts(int64_t now, size_t limit) {
   if (count == 0) return;
   expired_fields += count;
   changed(kTraits.event_class, "hexpired", KEEL_EVENT_MODIFIES);
-  if (!empty()) return;
+  if (!empty()) {
+    if (due(value()) >= now || !table().is_all_due_before(now)) return;
+    expired_fields += stored();
+    emit_effect(db(), "DEL", name());
+  }
   remove();
   changed(KEEL_CLASS_GENERIC, "del", KEEL_EVENT_MODIFIES);
 }

@@ -1,8 +1,8 @@
 // A hash: named values, each of which may have a deadline. It is packed in the key's payload until
 // it outgrows a threshold, and a table from then on.
 //
-// The kernel has the fields that are gone removed when it opens a key. Where it may not, as on a
-// follower, they stay stored, and this class acts as if they were not there.
+// The kernel has fields that are gone removed when it opens a key, up to a limit, and on a follower
+// not at all. This class acts as if those that stay stored were not there.
 #pragma once
 
 #include "field_table.hpp"
@@ -83,7 +83,11 @@ class Hash : public Key {
   }
 
   // Adds or replaces a field, whose bytes must not be the key's own. Returns whether it is new.
+  // One that is gone but still stored expires first, with its effect.
   bool put(const Field& field);
+
+  // The same with no regard for deadlines. Returns that of the field that it replaced.
+  std::optional<int64_t> assign(const Field& field);
 
   // The field is there.
   void set_field_deadline(Bytes name, int64_t deadline);
@@ -103,6 +107,7 @@ class Hash : public Key {
   static size_t effort(Value value);
   static void clone(Value value);
   static size_t memory(Value value, size_t samples);
+  static void compact(Value value, const Mover& mover);
   static int64_t due(Value value);
   void expire_parts(int64_t now, size_t limit);
 

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <set>
 
 #include "keel/harness.hpp"
@@ -239,9 +240,10 @@ TEST_F(HashTest, BecomesATableWhenThePayloadIsFull) {
 
 TEST_F(HashTest, ManyFieldsExpireInBoundedEffects) {
   fill(5000, "v", {"PX", "10"});
+  run("HSET h stays v");
   forget_changes();
   advance(11);
-  EXPECT_EQ(run("EXISTS h"), 0);
+  EXPECT_TRUE(wait_until([&] { return info("expired_subkeys") == "5000"; }, 100));
   size_t fields = 0;
   for (const std::string& effect : effects()) {
     const auto named = static_cast<size_t>(std::count(effect.begin(), effect.end(), 'f'));
@@ -249,6 +251,42 @@ TEST_F(HashTest, ManyFieldsExpireInBoundedEffects) {
     fields += named;
   }
   EXPECT_EQ(fields, 5000);
+}
+
+// Only accesses remove what has expired.
+class LazyExpiryTest : public HashTest {
+ protected:
+  void SetUp() override {
+    ASSERT_TRUE(restart({"keys", "hash", "debug"}, {{"enable-debug-command", "yes"}}));
+    run("DEBUG SET-ACTIVE-EXPIRE 0");
+    fill(10'000, "5", {"PX", "10"});
+  }
+};
+
+TEST_F(LazyExpiryTest, AnAccessRemovesSomeFieldsAndHidesTheRest) {
+  run("HSETEX h PX 20 FIELDS 1 last 5");
+  run("HSETEX h PX 1000 FIELDS 1 stays v");
+  advance(21);
+  EXPECT_EQ(run("HGETALL h"), List("stays", "v"));
+  EXPECT_EQ(info("expired_subkeys"), "1024");
+  EXPECT_EQ(run("HLEN h"), 1);
+  forget_changes();
+  EXPECT_EQ(run("HINCRBY h last 1"), 1);
+  const Words emitted = effects();
+  ASSERT_GE(emitted.size(), 3);
+  EXPECT_EQ(Words(emitted.end() - 3, emitted.end()),
+            (Words{"HDEL h last", "HINCRBY h last 1", "EXEC"}));
+}
+
+TEST_F(LazyExpiryTest, AHashWithNoLiveFieldGoesAtOnce) {
+  run("HSETEX h PX 1000 FIELDS 1 removed v");
+  run("HDEL h removed");
+  advance(11);
+  forget_changes();
+  EXPECT_EQ(run("EXISTS h"), 0);
+  EXPECT_EQ(events(), (Words{"hexpired h", "del h"}));
+  EXPECT_EQ(std::ranges::count(effects(), "DEL h"), 1);
+  EXPECT_EQ(info("expired_subkeys"), "10000");
 }
 
 TEST_F(HashTest, AScanMeetsEveryField) {

@@ -12,6 +12,12 @@ Chunks::Chunks(const Chunks& other) {
   other.for_each_run([this](CountedRun run) { add_copy(ends_[kBack], nullptr, run); });
 }
 
+Chunks::Chunks(Chunks&& other) noexcept
+    : ends_(std::exchange(other.ends_, {})),
+      extent_(std::exchange(other.extent_, {})),
+      chunk_count_(std::exchange(other.chunk_count_, 0)),
+      next_to_move_(std::exchange(other.next_to_move_, nullptr)) {}
+
 Chunks::~Chunks() {
   while (ends_[kFront] != nullptr) remove_chunk(ends_[kFront]);
 }
@@ -83,6 +89,15 @@ size_t Chunks::remove(const Element& unwanted, End from, size_t most, Extent lim
     }
   }
   return total;
+}
+
+void Chunks::move_chunks(const Mover& mover) {
+  if (mover.is_at_start()) next_to_move_ = ends_[kFront];
+  while (next_to_move_ != nullptr) {
+    Chunk* const chunk = std::exchange(next_to_move_, next_to_move_->neighbours[kBack]);
+    if (mover.should_move(chunk)) move_chunk(chunk, chunk->capacity);
+    if (next_to_move_ != nullptr && mover.is_spent()) return mover.pause_at("next");
+  }
 }
 
 Chunks::Place Chunks::locate(End from, size_t index) const {
@@ -209,6 +224,7 @@ Chunks::Chunk* Chunks::move_chunk(Chunk* chunk, size_t capacity) {
 }
 
 void Chunks::remove_chunk(Chunk* chunk) {
+  if (chunk == next_to_move_) next_to_move_ = chunk->neighbours[kBack];
   link_to(chunk, kFront) = chunk->neighbours[kBack];
   link_to(chunk, kBack) = chunk->neighbours[kFront];
   extent_ = extent_ - chunk->run().extent();

@@ -7,6 +7,7 @@
 
 #include <array>
 
+#include "keel/mover.hpp"
 #include "runs.hpp"
 
 namespace keel::list {
@@ -18,6 +19,7 @@ class Chunks {
 
   Chunks() = default;
   Chunks(const Chunks& other);
+  Chunks(Chunks&& other) noexcept;
   Chunks& operator=(const Chunks&) = delete;
   ~Chunks();
 
@@ -34,6 +36,8 @@ class Chunks {
   void replace(size_t index, const Element& element, Extent limit);
   void drop(End end, size_t count);
   size_t remove(const Element& unwanted, End from, size_t most, Extent limit);
+
+  void move_chunks(const Mover& mover);
 
   template <class Visit>
   void walk(End from, size_t skip, Visit& visit) const {
@@ -112,6 +116,9 @@ class Chunks {
   Links ends_;
   Extent extent_;
   size_t chunk_count_ = 0;
+
+  // Where `move_chunks` goes on. A number in the cursor would mean a walk from an end in each step.
+  Chunk* next_to_move_ = nullptr;
 };
 
 }  // namespace keel::list

@@ -122,6 +122,10 @@ size_t List::memory(Value value, size_t samples) {
   return capacity_of(value.box<Chunks>()) + value.box<Chunks>()->memory(samples);
 }
 
+void List::compact(Value value, const Mover& mover) {
+  if (value.is_boxed()) mover.box<Chunks>(value).move_chunks(mover);
+}
+
 Chunks* List::chunks_for(Extent added) {
   if (!value().is_boxed()) {
     const CountedRun run = run_of(value());

@@ -72,6 +72,7 @@ class List : public Key {
   static size_t effort(Value value);
   static void clone(Value value);
   static size_t memory(Value value, size_t samples);
+  static void compact(Value value, const Mover& mover);
 
  private:
   enum Form : uint8_t { kPacked, kChunked = kBoxed };

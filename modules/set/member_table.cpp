@@ -17,4 +17,9 @@ bool MemberTable::erase(Bytes member) {
   return item != nullptr;
 }
 
+void MemberTable::compact(const Mover& mover) {
+  const auto move = [&](Item* item) { return mover.block(item); };
+  mover.walk([&](size_t position) { return items_.compact(position, mover, move); });
+}
+
 }  // namespace keel::set

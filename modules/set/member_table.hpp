@@ -2,6 +2,7 @@
 #pragma once
 
 #include "keel/containers/item_table.hpp"
+#include "keel/mover.hpp"
 #include "keel/sampling.hpp"
 
 namespace keel::set {
@@ -30,6 +31,8 @@ class MemberTable {
   // These two return whether they changed the set.
   bool insert(Bytes member);
   bool erase(Bytes member);
+
+  void compact(const Mover& mover);
 
  private:
   struct Item {

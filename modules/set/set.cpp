@@ -81,6 +81,10 @@ size_t Set::memory(Value value, size_t samples) {
   return value.is_boxed() ? sizeof(MemberTable) + value.box<MemberTable>()->memory(samples) : 0;
 }
 
+void Set::compact(Value value, const Mover& mover) {
+  if (value.is_boxed()) mover.box<MemberTable>(value).compact(mover);
+}
+
 // The set is an array of integers, and the member is new.
 void Set::add_to_integers(Bytes member) {
   const auto integer = parse_integer(member);

@@ -86,6 +86,7 @@ class Set : public Key {
   static size_t effort(Value value);
   static void clone(Value value);
   static size_t memory(Value value, size_t samples);
+  static void compact(Value value, const Mover& mover);
 
  private:
   MemberTable& table() const { return *value().box<MemberTable>(); }

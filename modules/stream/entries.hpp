@@ -2,6 +2,7 @@
 // the tree and a walk through one node.
 #pragma once
 
+#include "compaction.hpp"
 #include "node.hpp"
 
 namespace keel::stream {
@@ -68,6 +69,9 @@ class Entries {
 
   // Returns how many entries went.
   size_t trim(const Trim& trim);
+
+  // Moves blocks from the bookmark on, and returns whether it got to the end.
+  bool compact(Bookmark& at, const Mover& mover);
 
  private:
   // The only node that can hold the id. There is at least one node.

@@ -4,10 +4,12 @@ namespace keel::stream {
 
 Group::Group(const Group& other)
     : cursor(other.cursor), consumers_(other.consumers_), pending_(other.pending_) {
-  for (auto& [name, consumer] : consumers_) {
-    consumer.name = name;
-    for (const Id id : consumer.pending) pending_.at(id).owner = &consumer;
-  }
+  for (auto& [name, consumer] : consumers_) link(name, consumer);
+}
+
+void Group::link(Bytes name, Consumer& consumer) {
+  consumer.name = name;
+  for (const Id id : consumer.pending) pending_.at(id).owner = &consumer;
 }
 
 Consumer* Group::consumer(Bytes name) {

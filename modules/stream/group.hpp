@@ -1,6 +1,7 @@
 // A consumer group: how far it has read, and which consumer has yet to acknowledge which entry.
 #pragma once
 
+#include "compaction.hpp"
 #include "id.hpp"
 #include "storage.hpp"
 
@@ -40,6 +41,7 @@ class Group {
 
   explicit Group(Cursor start) : cursor(start) {}
   Group(const Group& other);
+  Group(Group&&) noexcept = default;
   Group& operator=(const Group&) = delete;
 
   const Consumers& consumers() const { return consumers_; }
@@ -63,9 +65,15 @@ class Group {
 
   size_t memory(size_t samples) const;
 
+  // Moves blocks from the bookmark on, and returns whether it got to the end.
+  bool compact(Bookmark& at, const Mover& mover);
+
   Cursor cursor;
 
  private:
+  // Mends what points to a consumer, or from it, that has got a new address.
+  void link(Bytes name, Consumer& consumer);
+
   Consumers consumers_;
   Pending pending_;
 };

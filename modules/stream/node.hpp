@@ -14,6 +14,7 @@
 
 #include "id.hpp"
 #include "keel/containers/packed.hpp"
+#include "keel/mover.hpp"
 #include "storage.hpp"
 
 namespace keel::stream {
@@ -78,6 +79,8 @@ class Node {
 
   // Gives back the room for more entries.
   void seal() { bytes_.shrink_to_fit(); }
+
+  void compact(const Mover& mover) { mover.contents(bytes_); }
 
   // Visits the entries while `visit` returns true. Returns whether it always did.
   bool walk(Direction direction, auto visit) const {

@@ -72,6 +72,7 @@ class Stream : public Key {
   static size_t effort(Value value);
   static void clone(Value value) { value.set_box(make<Log>(*value.box<Log>())); }
   static size_t memory(Value value, size_t samples);
+  static void compact(Value value, const Mover& mover);
 };
 
 }  // namespace keel::stream

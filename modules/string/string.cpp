@@ -61,6 +61,10 @@ size_t String::memory(Value value, size_t /*samples*/) {
   return value.is_boxed() ? capacity_of(value.box<Block>()) : 0;
 }
 
+void String::compact(Value value, const Mover& mover) {
+  if (value.is_boxed()) value.set_box(mover.block(value.box<Block>()));
+}
+
 String::Block* String::make_block(Bytes text, size_t capacity) {
   auto* block = new (allocate(sizeof(Block) + capacity)) Block{text.size()};
   put(block->bytes(), text);

@@ -2,6 +2,7 @@
 // room to grow.
 #pragma once
 
+#include "keel/mover.hpp"
 #include "keel/type.hpp"
 
 namespace keel::string {
@@ -30,6 +31,7 @@ class String : public Key {
   static void release(Value value);
   static void clone(Value value);
   static size_t memory(Value value, size_t samples);
+  static void compact(Value value, const Mover& mover);
 
  private:
   // The first two differ only in what OBJECT ENCODING says.

@@ -308,4 +308,28 @@ void CountedTree::erase(Interval ranks) {
   while (!ranks.empty()) ranks.end -= remove(RunOfRanks{ranks.begin, ranks.size()});
 }
 
+template <class Node>
+Node& CountedTree::move_node(void*& node, const Mover& mover) {
+  if (auto* const old = static_cast<Node*>(node); mover.should_move(old)) {
+    node = &(*make_node<Node>() = *old);
+    free_node(old);
+  }
+  return *static_cast<Node*>(node);
+}
+
+// Returns how many members the leaf has from that rank on.
+size_t CountedTree::compact_under(void*& node, size_t height, size_t rank, const Mover& mover,
+                                  const MoveMember& move) {
+  if (height == 0) {
+    auto& leaf = move_node<Leaf>(node, mover);
+    for (size_t slot = 0; slot < leaf.size; ++slot) leaf.slots[slot] = move(leaf.slots[slot]);
+    return leaf.size - rank;
+  }
+  auto& branch = move_node<Branch>(node, mover);
+  const size_t index = child_at(branch, rank);
+  const size_t passed = compact_under(branch.slots[index].node, height - 1, rank, mover, move);
+  height == 1 ? refresh<Leaf>(branch, index) : refresh<Branch>(branch, index);
+  return passed;
+}
+
 }  // namespace keel::zset

@@ -9,7 +9,9 @@
 #pragma once
 
 #include <array>
+#include <functional>
 
+#include "keel/mover.hpp"
 #include "keel/prefetch.hpp"
 #include "member.hpp"
 #include "order.hpp"
@@ -68,6 +70,13 @@ class CountedTree {
   // Reads no member, so those of these ranks may have been freed.
   void erase(Interval ranks);
 
+  // Moves the nodes on the way to a rank as `mover` says, and puts in place of each member of that
+  // leaf what `move` returns for it. Returns the rank after the leaf.
+  using MoveMember = std::function<Member*(Member*)>;
+  size_t compact(size_t rank, const Mover& mover, const MoveMember& move) {
+    return rank + compact_under(root_, height_, rank, mover, move);
+  }
+
   // Visits members with their scores until `visit` returns false. It must not change the tree.
   template <std::predicate<Member*, double> Visit>
   void walk(Interval ranks, Direction direction, Visit visit) const {
@@ -97,6 +106,10 @@ class CountedTree {
   template <class Node>
   void free_node(Node* node);
   void free_subtree(void* node, size_t height);
+  template <class Node>
+  Node& move_node(void*& node, const Mover& mover);
+  size_t compact_under(void*& node, size_t height, size_t rank, const Mover& mover,
+                       const MoveMember& move);
 
   template <class Node>
   void grow_if_full();

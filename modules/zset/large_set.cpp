@@ -51,4 +51,21 @@ void LargeSet::erase(Interval ranks) {
   tree_.erase(ranks);
 }
 
+// A position is a rank or, after the last of those, one in the table with the top bit set. Members
+// move in the tree's walk, as the table finds one faster than the tree would.
+void LargeSet::compact(const Mover& mover) {
+  constexpr uint64_t kInTable = uint64_t{1} << 63;
+  const CountedTree::MoveMember move = [&](Member* member) {
+    Member* const moved = mover.block(member);
+    if (moved != member) table_.replace(member, moved, hash_bytes(moved->key()));
+    return moved;
+  };
+  mover.walk([&](uint64_t position) -> uint64_t {
+    if (position < size()) return tree_.compact(position, mover, move);
+    if (position < kInTable) return kInTable;
+    const size_t next = table_.compact(position - kInTable, mover, std::identity());
+    return next == 0 ? 0 : kInTable + next;
+  });
+}
+
 }  // namespace keel::zset

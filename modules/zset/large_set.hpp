@@ -49,6 +49,8 @@ class LargeSet {
   bool erase(Bytes name);
   void erase(Interval ranks);
 
+  void compact(const Mover& mover);
+
   template <MemberVisitor Visit>
   void walk(Interval ranks, Direction direction, Visit visit) const {
     tree_.walk(ranks, direction,

@@ -148,6 +148,10 @@ size_t SortedSet::memory(Value value, size_t samples) {
   return capacity_of(value.box<LargeSet>()) + value.box<LargeSet>()->memory(samples);
 }
 
+void SortedSet::compact(Value value, const Mover& mover) {
+  if (value.is_boxed()) mover.box<LargeSet>(value).compact(mover);
+}
+
 size_t store_result(Key destination, LargeSet members, const char* event) {
   const size_t count = members.size();
   if (count == 0) {

@@ -91,6 +91,7 @@ class SortedSet : public Key {
   static size_t effort(Value value);
   static void clone(Value value);
   static size_t memory(Value value, size_t samples);
+  static void compact(Value value, const Mover& mover);
 
  private:
   enum Form : uint8_t { kSmall, kLarge = kBoxed };

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "keel/abi/compaction.h"
+#include "keel/key.hpp"
 #include "keel/memory.hpp"
 
 namespace keel {
@@ -16,19 +17,21 @@ class Mover {
 
   bool should_move(const void* address) const { return mover_->should_move(mover_, address); }
 
-  // These two return where the thing is afterwards. The first is for a block of plain bytes, the
-  // second for an object from keel::make.
+  // For a block of plain bytes. Returns where it is afterwards.
   template <class T>
   T* block(T* block, size_t alignment = 1) const {
     if (!should_move(static_cast<const void*>(block))) return block;
     return static_cast<T*>(move(static_cast<void*>(block), alignment));
   }
+
+  // For the object from keel::make that a boxed value points to.
   template <class T>
-  T* object(T* object) const {
-    if (!should_move(object)) return object;
-    T* moved = make<T>(std::move(*object));
-    destroy(object);
-    return moved;
+  T& box(Value value) const {
+    if (T* const object = value.box<T>(); should_move(object)) {
+      value.set_box(make<T>(std::move(*object)));
+      destroy(object);
+    }
+    return *value.box<T>();
   }
 
   // For a string or a vector with a keel::Allocator.
