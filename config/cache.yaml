@@ -19,6 +19,12 @@ modules:
   eviction:
     maxmemory: 256mb
     maxmemory-policy: allkeys-lfu
+  # A cache is always full, so it has little room for waste and must react to it quickly.
+  defrag:
+    activedefrag: yes
+    active-defrag-ignore-bytes: 24mb
+    active-defrag-threshold-upper: 15
+    active-defrag-cycle-max: 75
   acl:
   tls:
   diagnostics:

@@ -22,6 +22,7 @@ modules:
   rdb:
   aof: {appendonly: no}
   eviction:
+  defrag:
   acl:
   tls:
   diagnostics:

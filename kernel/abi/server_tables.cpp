@@ -116,6 +116,7 @@ Binding::Binding(Server& server, Registry& registry) {
   offer(KEEL_CALLS_API, kCallsApi);
   offer(KEEL_CLIENTS_API, kClientsApi);
   offer(KEEL_COMMANDS_API, kCommandsApi);
+  offer(KEEL_COMPACTION_API, kCompactionApi);
   offer(KEEL_CONFIGURATION_API, kConfigurationApi);
   offer(KEEL_EFFECTS_API, kEffectsApi);
   offer(KEEL_EVENTS_API, kEventsApi);

@@ -2,6 +2,7 @@
 // server that does the work.
 #pragma once
 
+#include "keel/abi/compaction.h"
 #include "keel/abi/partitions.h"
 #include "keel/api.hpp"
 #include "keel/services/transient_memory.h"
@@ -20,6 +21,9 @@ extern const keel_effects_api kEffectsApi;
 extern const keel_snapshot_api kSnapshotApi;
 extern const keel_transient_memory kPendingMemory;
 void choose_hash_secret();
+
+// compaction_table.cpp
+extern const keel_compaction_api kCompactionApi;
 
 // call_tables.cpp
 extern const keel_calls_api kCallsApi;

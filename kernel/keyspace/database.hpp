@@ -69,15 +69,18 @@ class Database {
     for (const Partition& partition : partitions_) partition.table().for_each(visit);
   }
 
-  // As HashTable::scan. The cursor's low digit, in base "number of partitions", is the partition.
+  // These two are as HashTable's.
   template <class Visit>
   uint64_t scan(uint64_t cursor, Visit visit) const {
-    const size_t count = partitions_.size();
-    const size_t number = cursor & (count - 1);
-    const uint64_t next = partitions_[number].table().scan(cursor / count, visit);
-    if (next != 0) return next * count + number;
-    const size_t passed = keys_.before(number + 1);
-    return passed < size() ? keys_.partition_of(passed) : 0;
+    return advance(cursor, [&](size_t number, uint64_t within) {
+      return partitions_[number].table().scan(within, visit);
+    });
+  }
+  template <class Move>
+  uint64_t compact(uint64_t cursor, const Mover& mover, Move move) {
+    return advance(cursor, [&](size_t number, uint64_t within) {
+      return partitions_[number].compact(within, mover, move);
+    });
   }
 
  private:
@@ -86,6 +89,18 @@ class Database {
   static constexpr uint64_t kPartitionBits = uint64_t{0xffff} << kPartitionShift;
 
   static size_t number_in(uint64_t hash) { return (hash & kPartitionBits) >> kPartitionShift; }
+
+  // A cursor's low digit, in base "number of partitions", is the partition. `step` takes that and
+  // the cursor within it, and returns the next such cursor.
+  template <class Step>
+  uint64_t advance(uint64_t cursor, Step step) const {
+    const size_t count = partitions_.size();
+    const size_t number = cursor & (count - 1);
+    const uint64_t next = step(number, cursor / count);
+    if (next != 0) return next * count + number;
+    const size_t passed = keys_.before(number + 1);
+    return passed < size() ? keys_.partition_of(passed) : 0;
+  }
 
   std::vector<Partition> partitions_;
   PartitionOf partition_of_;

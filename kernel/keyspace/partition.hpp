@@ -29,6 +29,12 @@ class Partition {
     table_.replace(entry, replacement, hash);
   }
 
+  // One step of HashTable::compact.
+  template <class Move>
+  size_t compact(size_t position, const Mover& mover, Move move) {
+    return table_.compact(position, mover, move);
+  }
+
   // Something under this hash expires at `time`.
   void expect_expiry(uint64_t hash, int64_t time) {
     int64_t& bound = groups_[hash & (groups_.size() - 1)];

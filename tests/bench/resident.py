@@ -24,10 +24,6 @@ TIMES_THE_LIMIT = 10
 BATCH_BYTES = 256 * 1024
 MEGABYTE = 1024 * 1024
 
-# Live values never move, so the small ones that are left hold pages that the large ones cannot use.
-# This row shows that limit, and does not decide the exit status.
-SHIFTING = "200 B, then 4 kB"
-
 # The size of the next value, given a generator and the share of the job that is done.
 Sizes = Callable[[random.Random, float], int]
 WORKLOADS: dict[str, Sizes] = {
@@ -35,7 +31,8 @@ WORKLOADS: dict[str, Sizes] = {
     "1 kB": lambda _chance, _done: 1000,
     "16 B to 64 kB": lambda chance, _done: int(2 ** chance.uniform(4, 16)),
     "64 kB to 1 MB": lambda chance, _done: int(2 ** chance.uniform(16, 20)),
-    SHIFTING: lambda _chance, done: 200 if done < 0.5 else 4000,
+    # The small values that are left hold pages that the large ones cannot use, until they move.
+    "200 B, then 4 kB": lambda _chance, done: 200 if done < 0.5 else 4000,
 }
 
 
@@ -77,7 +74,7 @@ def meets_target(server: Server, name: str) -> bool:
     print(f"{name:<18} {keys:>10,} {peak / MEGABYTE:>8.0f} {peak / limit:>6.2f} "
           f"{status_bytes(server, 'VmRSS') / MEGABYTE:>11.0f}  "
           f"{TARGET} {'met' if is_met else 'MISSED'}", flush=True)
-    return is_met or name == SHIFTING
+    return is_met
 
 
 def main() -> int:
