@@ -23,6 +23,7 @@ modules:
   rdb:
   aof: {appendonly: no}
   eviction:
+  defrag:
   acl:
   tls:
   diagnostics:

@@ -257,6 +257,7 @@ TEST_F(HashTest, ManyFieldsExpireInBoundedEffects) {
 class LazyExpiryTest : public HashTest {
  protected:
   void SetUp() override {
+    HashTest::SetUp();
     ASSERT_TRUE(restart({"keys", "hash", "debug"}, {{"enable-debug-command", "yes"}}));
     run("DEBUG SET-ACTIVE-EXPIRE 0");
     fill(10'000, "5", {"PX", "10"});

@@ -8,14 +8,6 @@
 
 # Any valid value is accepted and kept, and changes nothing.
 no-effect:
-  Memory is not defragmented:
-    activedefrag: {flag: no}
-    active-defrag-cycle-max: {integer: 25, minimum: 1, maximum: 99}
-    active-defrag-cycle-min: {integer: 1, minimum: 1, maximum: 99}
-    active-defrag-ignore-bytes: {size: 100mb, minimum: 1}
-    active-defrag-max-scan-fields: {integer: 1000, minimum: 1}
-    active-defrag-threshold-lower: {integer: 10, maximum: 1000}
-    active-defrag-threshold-upper: {integer: 100, maximum: 1000}
   The search for expired keys follows how many it finds:
     active-expire-effort: {integer: 1, minimum: 1, maximum: 10}
   Tables always grow and shrink a little at a time:

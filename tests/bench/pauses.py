@@ -25,6 +25,7 @@ from support.waiting import wait_until
 TARGET_MILLISECONDS = 10
 MEGABYTE = 1024 * 1024
 WRITES_PER_READING = 10_000
+LONG_PATIENCE = 600
 VALUE = "v" * 32
 SET = ("SET", f"key:{NUMBER}", VALUE)
 
@@ -51,7 +52,8 @@ class Run:
     def write_lightly(self, is_done: Callable[[], bool]) -> None:
         """A few writes keep the allocator at work, until a while after `is_done`."""
         def write_until(condition: Callable[[], bool]) -> None:
-            wait_until(lambda: self.client("SET", "light", time.time()) and condition(), timeout=600)
+            wait_until(lambda: self.client("SET", "light", time.time()) and condition(),
+                       timeout=LONG_PATIENCE)
 
         write_until(is_done)
         end = time.monotonic() + AFTERMATH_SECONDS
@@ -81,7 +83,7 @@ def expire(run: Run) -> None:
     deadline = time.time() + 2 * (time.time() - start) + 0.5
     run_numbered(run.client, ("PEXPIREAT", SET[1], int(deadline * 1000)), count)
     assert run.figure("stats", "expired_keys") == 0, "the machine is too unsteady"
-    wait_until(lambda: time.time() > deadline - 0.2, timeout=600)
+    wait_until(lambda: time.time() > deadline - 0.2, timeout=LONG_PATIENCE)
     with run.prober:
         run.write_lightly(lambda: run.figure("stats", "expired_keys") == count)
     run.note = f"all gone in {time.time() - deadline - AFTERMATH_SECONDS:.1f} s"

@@ -102,8 +102,8 @@ def test_security_and_durability_are_never_ignored(tmp_path, installed):
 
 
 def test_check_config_names_what_has_no_effect():
-    done = run_keel("check-config", "-", stdin="port 1\nactivedefrag yes\n")
-    assert done.stdout.endswith("Settings that have no effect: activedefrag\n")
+    done = run_keel("check-config", "-", stdin="port 1\nactiverehashing yes\n")
+    assert done.stdout.endswith("Settings that have no effect: activerehashing\n")
 
 
 def test_a_module_path_starts_at_the_file(tmp_path):

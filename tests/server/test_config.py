@@ -37,11 +37,11 @@ def test_flags_win_over_the_file_and_add_to_repeated_lines(servers):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_yaml_as_people_write_it(servers, encoding):
     folder = servers.new_folder()
-    text = ("server:\r\n  protected-mode: False\r\n  activedefrag: Yes\r\n  motto: grüß\r\n"
+    text = ("server:\r\n  protected-mode: False\r\n  activerehashing: No\r\n  motto: grüß\r\n"
             f"modules:\r\n  sample: {{path: {SAMPLE}, width: 1GB, steps: [1 2, 3]}}\r\n")
     (folder / "file").write_bytes(text.encode(encoding))
     server = servers.keel(folder=folder, launcher=["sh", "-c", 'exec "$0" file "$@"'])
-    expected = {b"protected-mode": b"no", b"activedefrag": b"yes", b"motto": "grüß".encode(),
+    expected = {b"protected-mode": b"no", b"activerehashing": b"no", b"motto": "grüß".encode(),
                 b"width": b"1073741824", b"steps": b"1 2 3"}
     assert expected.items() <= everything(server).items()
     server.client()("CONFIG", "REWRITE")

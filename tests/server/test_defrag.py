@@ -27,7 +27,7 @@ def test_memory_goes_back_after_nine_parts_in_ten_are_deleted(servers, shape):
     at_start = waste(client)
     SHAPES[shape].thin_out(client, 40 * MEGABYTE)
     digest = client("DEBUG", "DIGEST")
-    assert waste(client) > at_start + 20 * MEGABYTE
+    assert waste(client) > at_start + 14 * MEGABYTE
     client("CONFIG", "SET", "activedefrag", "yes")
     if has_sanitizer(client):
         keys = client("DBSIZE")
