@@ -12,7 +12,8 @@ FILES ?=
 
 export JOBS PYTHON
 
-.PHONY: build run install package test reference sanitize thread-sanitize bench lint format clean
+.PHONY: build run install package test test-apps soak reference sanitize thread-sanitize bench
+.PHONY: lint format clean
 .NOTPARALLEL:
 
 # $(call build,PRESET)
@@ -45,6 +46,18 @@ package: build
 
 test:
 	$(call test,release,build)
+
+test-apps: build
+	@bash .ci/install test apps
+	cd tests/interop/apps && { npm ls >/dev/null 2>&1 || npm ci; }
+	bash .ci/offline $(PYTHON) -m pytest --quiet tests/interop/apps
+
+soak: export KEEL_ROUNDS ?= 60
+soak: export KEEL_KILLS ?= 200
+soak:
+	@bash .ci/install build test
+	$(call build,release)
+	$(PYTHON) -m pytest --capture=no tests/faults
 
 reference:
 	@bash .ci/install build test
