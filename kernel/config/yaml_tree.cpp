@@ -212,6 +212,9 @@ std::string explain(const std::string& message, Bytes text) {
   if (const size_t space = text.find("\u00a0"); space != Bytes::npos) {
     return fmt::format("{}; line {} has a no-break space", message, line_at(text, space));
   }
+  if (message == said::UNKNOWN_TOKEN) {
+    return "YAML lets no text start with '`' or '@'; remove a Markdown fence, or quote the text";
+  }
   if (message == said::MAP_VALUE || message == said::END_OF_MAP || message == said::END_OF_SEQ) {
     return message + "; check the indentation and the colons, here and on the line before";
   }

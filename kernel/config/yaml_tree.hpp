@@ -28,8 +28,7 @@ struct YamlNode {
 };
 
 // Takes one document whose keys are distinct scalars. Anchors, aliases and tags other than !!str
-// and
-// !!binary are refused, as they mostly are text that lacks its quotes. `name` is for errors.
+// and !!binary are refused, as they mostly are text that lacks its quotes. `name` is for errors.
 Result<YamlNode> parse_yaml(Bytes text, Bytes name);
 
 // Any bytes as a scalar on one line, which parse_yaml reads back wherever it stands.

@@ -5,6 +5,7 @@
 #include "config/built_in.hpp"
 #include "config/rewrite.hpp"
 #include "config/sources.hpp"
+#include "keel/abi/configuration.h"
 #include "keel/files.hpp"
 #include "program/new_module.hpp"
 #include "program/reference.hpp"
@@ -51,7 +52,14 @@ Result<std::string> version(Server& /*server*/, Words /*words*/) {
 }
 
 Result<std::string> check_config(Server& server, Words words) {
+  server.registry.handle<keel_configuration_check>(KEEL_CONFIGURATION_CHECK);
   KEEL_TRY(configure_from(server, words));
+  for (const Registry::Offer& offer : server.registry.under(KEEL_CONFIGURATION_CHECK)) {
+    const auto& table = *static_cast<const keel_configuration_check*>(offer.table);
+    if (keel_error error{}; !table.check(table.context, &error)) {
+      return fail("module '{}': {}", offer.module->name, from_abi(false, error).error().message);
+    }
+  }
   std::string text = "The configuration is valid.\nModules:";
   for (const auto& module : server.loader.modules()) text += " " + module->name;
   text += server.loader.modules().empty() ? " none\n" : "\n";

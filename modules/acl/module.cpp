@@ -1,6 +1,7 @@
 #include "keel/module.hpp"
 
 #include "commands.hpp"
+#include "keel/abi/configuration.h"
 #include "keel/reloading.hpp"
 #include "user_file.hpp"
 
@@ -15,6 +16,7 @@ class AccessControl {
     settings_.describe(manifest);
     commands_.describe(manifest);
     manifest.add(renaming_setting_, reload_listener_);
+    manifest.offer(KEEL_CONFIGURATION_CHECK, &check_);
   }
 
   Result<> start() {
@@ -24,6 +26,13 @@ class AccessControl {
       return {};
     }
     KEEL_TRY(settings_.load());
+    return rename_commands();
+  }
+
+  void stop() { guard_.stop(); }
+
+ private:
+  Result<> rename_commands() const {
     for (const auto& [from, to] : renamings_) {
       keel_error error{};
       if (api.commands->rename(api.host, to_abi(from), to_abi(to), &error)) continue;
@@ -32,9 +41,11 @@ class AccessControl {
     return {};
   }
 
-  void stop() { guard_.stop(); }
+  Result<> check() const {
+    KEEL_TRY(settings_.parse_lines());
+    return rename_commands();
+  }
 
- private:
   Result<> add_renaming(const Words& words) {
     if (words.size() != 2) return fail("it takes a command and its new name, or \"\" for none");
     renamings_.emplace_back(words[0], words[1]);
@@ -67,6 +78,10 @@ class AccessControl {
 
   std::vector<std::pair<std::string, std::string>> renamings_;
   std::optional<Users> inherited_;
+  keel_configuration_check check_{
+      .size = sizeof check_, .context = this, .check = [](void* self, keel_error* error) noexcept {
+        return to_abi(static_cast<AccessControl*>(self)->check(), error);
+      }};
   ReloadListener reload_listener_{
       {.may_leave = [this](keel_departure departure) { return may_leave(departure); },
        .hand_over = [this](RecordWriter out) { out.string(print_users(guard_.users())); },

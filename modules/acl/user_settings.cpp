@@ -38,10 +38,8 @@ void UserSettings::describe(Manifest& manifest) {
 }
 
 Result<> UserSettings::load() const {
-  if (!file_->empty() && !configured_.empty()) {
-    return fail("users are given both by 'user' and by 'aclfile'; move them all to one of the two");
-  }
-  Users users = KEEL_TRY(file_->empty() ? parse_lines() : read_user_file(*file_, dialect()));
+  Users users = KEEL_TRY(parse_lines());
+  if (!file_->empty()) users = KEEL_TRY(read_user_file(*file_, dialect()));
   add_user(users, KEEL_TRY(User::make_default(*password_)));
   guard_.replace_all(std::move(users));
   if (!password_->empty() && guard_.default_user().is_open()) {
@@ -58,6 +56,9 @@ Result<> UserSettings::add_line(const Words& words) {
 }
 
 Result<Users> UserSettings::parse_lines() const {
+  if (!file_->empty() && !configured_.empty()) {
+    return fail("users are given both by 'user' and by 'aclfile'; move them all to one of the two");
+  }
   Users users;
   for (const auto& [name, words] : configured_) {
     Result<User> user = User::parse(words, dialect());

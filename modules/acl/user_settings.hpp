@@ -14,6 +14,9 @@ class UserSettings {
   // Gives the guard the configured users in place of those it has, or changes nothing.
   Result<> load() const;
 
+  // The users of the `user` lines, which exclude an aclfile.
+  Result<Users> parse_lines() const;
+
   // Empty if there is none.
   const std::string& file() const { return *file_; }
 
@@ -23,7 +26,6 @@ class UserSettings {
   enum class Channels : uint8_t { kAll, kNone };
 
   Result<> add_line(const Words& words);
-  Result<Users> parse_lines() const;
   std::string current_lines() const;
   Result<> schedule_password();
   void finish_password(const keel_report& report);
