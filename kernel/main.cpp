@@ -15,6 +15,7 @@ std::string module_folder() {
 
 int main(int argc, char** argv) {
   keel::kernel::Server server(module_folder());
+  server.process.title().set_arguments({argv, argv + argc});
   const keel::Result<int> result =
       keel::kernel::run_command_line(server, argv[0], {argv + 1, argv + argc});
   if (!result) fmt::print(stderr, "keel: {}\n", result.error().message);

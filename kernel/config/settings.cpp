@@ -194,6 +194,7 @@ Result<> Settings::change(std::span<const Change> changes) {
     applied.push_back(&setting);
     if (const Result<> result = apply(setting); !result) return undo(setting, result.error());
   }
+  changed_();
   return {};
 }
 

@@ -1,6 +1,7 @@
 // The registered settings; see abi/settings.h.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 #include <span>
@@ -52,6 +53,9 @@ class Settings {
   // Makes all the changes or none, while the server runs. An error is a reply to CONFIG SET.
   Result<> change(std::span<const Change> changes);
 
+  // Has each `change` that succeeds end with this call.
+  void after_change(std::function<void()> changed) { changed_ = std::move(changed); }
+
   // Whether `text` is known to give the value that the setting has now, as "1kb" gives 1024.
   bool is_current(const keel_setting& setting, const std::string& text) const;
 
@@ -65,6 +69,7 @@ class Settings {
   const ModuleIndex& index_;
   Entries entries_;
   StandIns stand_ins_;
+  std::function<void()> changed_ = [] {};
 
   // The values that the initial and the configured texts gave. Only `set` can tell what a text
   // means, and to ask it later would change the running server.

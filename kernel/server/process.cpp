@@ -1,6 +1,7 @@
 #include "server/process.hpp"
 
 #include <fcntl.h>
+#include <sys/prctl.h>
 #include <sys/signalfd.h>
 
 #include <csignal>
@@ -19,7 +20,7 @@ constexpr const char* kDaemonPidFile = "/var/run/keel.pid";
 
 std::string executable_path() { return real_path("/proc/self/exe"); }
 
-Process::Process(Poller& poller)
+Process::Process(Poller& poller, const Situation& situation, Title::Sources sources)
     : poller_(poller),
       folder_({.name = "dir",
                .initial = "./",
@@ -58,7 +59,14 @@ Process::Process(Poller& poller)
                             .flags = KEEL_SETTING_FIXED,
                             .choices = kSystemLogFacilities}),
       on_interrupt_("shutdown-on-sigint", "The options of SHUTDOWN that SIGINT stands for."),
-      on_terminate_("shutdown-on-sigterm", "The options of SHUTDOWN that SIGTERM stands for.") {}
+      on_terminate_("shutdown-on-sigterm", "The options of SHUTDOWN that SIGTERM stands for."),
+      shuns_huge_pages_({.name = "disable-thp",
+                         .initial = "yes",
+                         .summary = "Keeps out transparent huge pages, which make each write "
+                                    "during a snapshot copy more.",
+                         .flags = KEEL_SETTING_FIXED}),
+      oom_score_(situation),
+      title_(sources) {}
 
 Process::~Process() {
   poller_.forget(signals_.get());
@@ -68,7 +76,9 @@ Process::~Process() {
 void Process::describe(Manifest& manifest) {
   manifest.add(folder_, log_level_, log_file_, daemonize_, pid_file_, uses_system_log_,
                system_log_identity_, system_log_facility_, on_interrupt_, on_terminate_,
-               supervisor_.setting());
+               shuns_huge_pages_, supervisor_.setting());
+  oom_score_.describe(manifest);
+  title_.describe(manifest);
 }
 
 Result<> Process::start() {
@@ -102,6 +112,12 @@ Result<> Process::detach() {
   }
   setsid();
   return {};
+}
+
+void Process::settle() {
+  if (*shuns_huge_pages_) prctl(PR_SET_THP_DISABLE, 1UL, 0UL, 0UL, 0UL);
+  oom_score_.follow_role();
+  title_.make_room();
 }
 
 void Process::announce_ready() {

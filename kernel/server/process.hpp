@@ -1,11 +1,14 @@
-// The server as a process: its folder, its log, detaching, the pid file and signals.
+// The server as a process: its folder, its log, detaching, the pid file, signals, and how the
+// system sees it.
 #pragma once
 
 #include "keel/module.hpp"
 #include "keel/setting.hpp"
 #include "loop/poller.hpp"
+#include "server/oom_score.hpp"
 #include "server/shutdown_setting.hpp"
 #include "server/supervisor.hpp"
+#include "server/title.hpp"
 
 namespace keel::kernel {
 
@@ -14,7 +17,7 @@ std::string executable_path();
 
 class Process {
  public:
-  explicit Process(Poller& poller);
+  Process(Poller& poller, const Situation& situation, Title::Sources sources);
   ~Process();
 
   void describe(Manifest& manifest);
@@ -35,7 +38,13 @@ class Process {
   using Terminate = std::function<void(Bytes signal, uint32_t flags)>;
   Result<> catch_signals(Terminate terminate);
 
+  // Takes on the settings for huge pages and the OOM killer, and makes room for the title. It must
+  // come before any thread.
+  void settle();
+
   const Supervisor& supervisor() const { return supervisor_; }
+  const OomScore& oom_score() const { return oom_score_; }
+  Title& title() { return title_; }
 
   void write_pid_file();
   void announce_ready();
@@ -62,7 +71,10 @@ class Process {
   ChoiceSetting<size_t> system_log_facility_;
   ShutdownSetting on_interrupt_;
   ShutdownSetting on_terminate_;
+  FlagSetting shuns_huge_pages_;
   Supervisor supervisor_;
+  OomScore oom_score_;
+  Title title_;
 };
 
 }  // namespace keel::kernel

@@ -20,6 +20,7 @@ void warn_of_unread_files(const Server& server) {
 // Scripts wait for the words "Server initialized" and "Ready to accept connections".
 Result<> start(Server& server) {
   KEEL_TRY(server.process.detach());
+  server.process.settle();
   server.crash_report.catch_signals(log_path());
   KEEL_TRY(server.process.catch_signals([&server](Bytes signal, uint32_t flags) {
     log::warning("Received {} scheduling shutdown...", signal);
@@ -40,6 +41,8 @@ Result<> start(Server& server) {
   warn_of_unread_files(server);
   KEEL_TRY(server.start());
   if (server.listeners.empty()) return fail("nothing to listen on; set 'port' or 'unixsocket'");
+  server.process.title().refresh();
+  server.settings.after_change([&server] { server.process.title().refresh(); });
   server.process.write_pid_file();
   server.process.announce_ready();
   log::notice("Server initialized");

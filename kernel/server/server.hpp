@@ -66,14 +66,15 @@ struct Server {
   Effects effects{situation, hooks.effect_subscribers()};
   Keyspace keyspace{clock, situation, hooks, effects, poller};
   ActiveExpiry expiry{keyspace, clock, situation};
-  ForkedSnapshot snapshot{keyspace, clock, poller};
+  ForkedSnapshot snapshot{keyspace, clock, poller,
+                          [this](pid_t child) { process.oom_score().adjust_child(child); }};
   Dispatcher dispatcher{situation, clock, commands, hooks, effects, index};
   Clients clients{poller, clock, registry, [this](Client& client) { pipeline.admit(client); }};
   Parking parking{dispatcher, keyspace, clients};
   Pipeline pipeline{situation, commands, keyspace, dispatcher, parking, clients};
   Listeners listeners{poller,
                       [this](Connection connection) { clients.accept(std::move(connection)); }};
-  Process process{poller};
+  Process process{poller, situation, {settings, configuration, listeners, info}};
   CrashReport crash_report{situation};
   Lifetime lifetime{registry, server_listeners, [this] { refuse_further_requests(); }};
 

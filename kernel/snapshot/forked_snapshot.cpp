@@ -29,10 +29,12 @@ void close_all_but(int one, int other) {
 
 }  // namespace
 
-ForkedSnapshot::ForkedSnapshot(const Keyspace& keyspace, const Clock& clock, Poller& poller)
+ForkedSnapshot::ForkedSnapshot(const Keyspace& keyspace, const Clock& clock, Poller& poller,
+                               std::function<void(pid_t)> forked)
     : keyspace_(keyspace),
       clock_(clock),
       poller_(poller),
+      forked_(std::move(forked)),
       info_({.section = "Stats",
              .write =
                  [this](Fields fields) {
@@ -67,6 +69,7 @@ Result<> ForkedSnapshot::start(const keel_snapshot& snapshot, const void* owner)
   }
   fork_microseconds_ = clock_.to_nanoseconds(clock_.ticks() - started) / 1000;
   ++forks_;
+  forked_(child);
   child_ = child;
   owner_ = owner;
   report_ = std::move(read_end);

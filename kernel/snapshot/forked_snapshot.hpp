@@ -10,7 +10,9 @@ namespace keel::kernel {
 
 class ForkedSnapshot {
  public:
-  ForkedSnapshot(const Keyspace& keyspace, const Clock& clock, Poller& poller);
+  // `forked` is told of each child, in the server.
+  ForkedSnapshot(const Keyspace& keyspace, const Clock& clock, Poller& poller,
+                 std::function<void(pid_t)> forked);
   ~ForkedSnapshot() { cancel(owner_); }
 
   InfoSource& info() { return info_; }
@@ -29,6 +31,7 @@ class ForkedSnapshot {
   const Keyspace& keyspace_;
   const Clock& clock_;
   Poller& poller_;
+  std::function<void(pid_t)> forked_;
   keel_snapshot snapshot_{};
   const void* owner_ = nullptr;
   pid_t child_ = 0;

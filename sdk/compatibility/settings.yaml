@@ -16,8 +16,6 @@ no-effect:
     dynamic-hz: {flag: yes}
   The allocator is not jemalloc:
     jemalloc-bg-thread: {flag: yes}
-  The system's choice of transparent huge pages holds:
-    disable-thp: {flag: yes, fixed: yes}
   Threads are not pinned; `taskset` or systemd's `CPUAffinity` pins the process:
     server_cpulist: {text: "", fixed: yes}
     bio_cpulist: {text: "", fixed: yes}
@@ -28,11 +26,6 @@ no-effect:
     lazyfree-lazy-expire: {flag: no}
     lazyfree-lazy-server-del: {flag: no}
     lazyfree-lazy-user-del: {flag: no}
-  The process keeps its command line as its title:
-    set-proc-title: {flag: yes, fixed: yes}
-    proc-title-template: {text: "{title} {listen-addr} {server-mode}"}
-  The score is not adjusted:
-    oom-score-adj-values: {words: 0 200 800}
   There is no logo, and no check of the system at start:
     always-show-logo: {flag: no, fixed: yes}
     ignore-warnings: {text: ""}
@@ -43,7 +36,11 @@ no-effect:
   Clients are served during loading at a pace of its own:
     loading-process-events-interval-bytes: {size: 2mb, minimum: 1024, hidden: yes}
   Lists are not compressed:
-    list-compress-depth: {integer: 0}
+    list-compress-depth: {integer: 0, maximum: 2147483647}
+  Redis itself ignores these in a file:
+    list-max-ziplist-entries: {entries: ""}
+    list-max-ziplist-value: {entries: ""}
+    lua-replicate-commands: {entries: ""}
   Files are flushed at a pace of their own:
     aof-rewrite-incremental-fsync: {flag: yes}
     rdb-save-incremental-fsync: {flag: yes}
@@ -67,7 +64,5 @@ default-only:
     socket-mark-id: {integer: 0, fixed: yes}
   The old files of a log are always removed:
     aof-disable-auto-gc: {flag: no, hidden: yes}
-  The score is not adjusted:
-    oom-score-adj: {choice: no, of: no yes relative absolute}
   Text is sorted by its bytes:
     locale-collate: {text: ""}

@@ -12,7 +12,6 @@ from support.program import SAMPLE, install, run_keel
 from support.waiting import PATIENCE
 
 
-
 def error_of(*words, **options):
     done = run_keel(*words, **options)
     assert (done.returncode, done.stdout) == (1, "")
@@ -75,6 +74,7 @@ def test_a_bare_flag_picks_a_shipped_set(path):
     ("a.yaml", "server:\n  requirepass: #x1\n", "a.yaml:2: 'requirepass' has no value"),
     ("a.yaml", "server:\n  dir: caf\udce9\n", "a.yaml:2: this line is not UTF-8"),
     ("a.yaml", "server:\n  hz:\xa01\n  port: 1\n", "line 2 has a no-break space"),
+    ("a.yaml", "```yaml\nserver:\n```\n", "remove a Markdown fence"),
     ("a.conf", "\nport x\nport 1\n", "a.conf:2: 'port': argument couldn't be parsed"),
     ("a.conf", "port 1 # why\n", "a.conf:1: 'port': wrong number of arguments; a comment needs"),
     ("a.conf", 'dir "a\n', "a.conf:1: a quote is not closed"),
@@ -84,7 +84,11 @@ def test_a_bare_flag_picks_a_shipped_set(path):
     ("a.conf", "include /dev/zero\n", "larger than the limit"),
     ("a.conf", "loadmodule x.so 1\n", "a.conf:1: 'loadmodule' takes one name or path"),
     ("a.conf", "\x1b[2J 1\n", r"unknown setting '\x1b[2J'"),
-    ("a.conf", "oom-score-adj yes\n", "'oom-score-adj': this server does not implement it"),
+    ("a.conf", "locale-collate C\n", "'locale-collate': this server does not implement it"),
+    ("a.conf", "user a on +gett\n", "user 'a': Error in applying operation '+gett': Unknown"),
+    ("a.conf", "user a on\naclfile a\n", "users are given both by 'user' and by 'aclfile'"),
+    ("a.conf", 'rename-command flushal ""\n', "rename-command 'flushal': there is no such command"),
+    ("a.conf", "rename-command get set\n", "command 'set' has the new name already"),
 ])
 def test_a_mistake_names_its_place_and_cause(tmp_path, name, text, expected):
     (tmp_path / name).write_bytes(text.encode(errors="surrogateescape"))

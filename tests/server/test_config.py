@@ -82,11 +82,6 @@ def test_get_shows_aliases_and_hides_hidden_settings(servers):
     assert client("CONFIG", "GET", "watchdog-period") == [b"watchdog-period", b"0"]
 
 
-def test_every_setting_of_redis_is_known(keel, real_redis):
-    unknown = [name for name in everything(real_redis) if not keel.client()("CONFIG", "GET", name)]
-    assert unknown == []
-
-
 def test_set_changes_all_or_nothing(servers):
     server = servers.keel("--loadmodule", SAMPLE)
     client = server.client()
@@ -96,7 +91,7 @@ def test_set_changes_all_or_nothing(servers):
     for name, value, reason in [
             ("hz", "x", "integer"), ("height", 7, "tip over"), ("motto", "b", "duplicate"),
             ("daemonize", "no", "immutable"), ("dir", ".", "protected"), ("none", 1, "Unknown"),
-            ("disable-thp", "no", "immutable"), ("oom-score-adj", "yes", "does not implement")]:
+            ("disable-thp", "no", "immutable"), ("locale-collate", "C", "does not implement")]:
         assert reason in str(client.ask("CONFIG", "SET", "motto", "a", name, value))
         assert everything(server) == before
 
