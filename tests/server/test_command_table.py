@@ -25,7 +25,7 @@ def differences(ours, theirs):
             for name in sorted(ours.keys() & theirs.keys()) if ours[name] != theirs[name]]
 
 
-def test_commands_agree_with_the_table_of_redis_7_2(keel):
+def test_every_command_of_redis_7_2_is_served_with_its_metadata(keel):
     with shared("commands.tsv").open() as table:
         expected = {row["command"]: (int(row["arity"]), set(row["flags"].split()),
                                      int(row["first_key"]), int(row["last_key"]),
@@ -33,7 +33,7 @@ def test_commands_agree_with_the_table_of_redis_7_2(keel):
                     for row in csv.DictReader(table, delimiter="\t")}
     served = {name: (row[1], set(row[2]), *row[3:6], set(row[6]))
               for name, row in described(keel).items()}
-    assert {"get", "client|list"} <= served.keys() & expected.keys()
+    assert sorted(expected.keys() - served.keys()) == []
     assert differences(served, expected) == []
 
 

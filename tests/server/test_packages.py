@@ -9,7 +9,6 @@ import pytest
 from support.built import built_modules
 from support.paths import BUILD, ROOT
 from support.program import run_keel
-from support.resp import as_dict
 from support.server import Server
 
 HEAVY_LIBRARIES = ["libluajit", "liblua5.1-cjson", "libssl", "libcrypto", "liblzf"]
@@ -88,7 +87,7 @@ def test_the_packages_hold_a_service_and_an_sdk(servers, tmp_path):
         assert redis_cli(server, "CONFIG", "REWRITE") == "OK"
     with serving(servers, *command[:2]) as server:
         assert redis_cli(server, "GET", "k") == "v"
-        assert as_dict(server.client()("CONFIG", "GET", "maxmemory"))[b"maxmemory"] == b"1073741824"
+        assert redis_cli(server, "CONFIG", "GET", "maxmemory") == "maxmemory\n1073741824"
 
     version = output_of("dpkg-deb", "--field", package, "Version").strip()
     assert f"keel (= {version})" in output_of("dpkg-deb", "--field", sdk, "Depends")
