@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 
 from faults import injection
+from faults.cluster import Cluster
 from faults.deployment import REPLICAS
 from faults.network import Network
 from faults.sentinel_group import SentinelGroup
@@ -26,7 +27,7 @@ def network():
         yield started
 
 
-@pytest.mark.parametrize("kind", [SentinelGroup])
+@pytest.mark.parametrize("kind", [SentinelGroup, Cluster])
 def test_nothing_is_lost_beyond_what_the_docs_allow(servers, network, kind):
     trial = Trial(kind(servers, network), SEED)
     for fault in (injection.kill, injection.pause, injection.isolate):
