@@ -2,6 +2,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from support.clusters import Cluster, is_primary, manage, node_id
 from support.replicas import wait_in_step
 from support.sentinels import is_in_touch, primary_port, start_sentinel
 from support.servers import Servers
@@ -40,3 +41,22 @@ def sentinel(servers: Servers) -> Deployment:
         wait_until(lambda: set(map(primary_port, clients)) == {replica.port}, "a failover")
 
     return Deployment([each.port for each in sentinels], fail_over)
+
+
+def cluster(servers: Servers) -> Deployment:
+    """Slots also move, so that a client's map is stale in both ways."""
+    group = Cluster(servers, primaries=3, replicas=3)
+    # redis-py 4.3.4 does not outlive the first node that it was given, whatever the server.
+    source, target, doomed, *_, heir = group.nodes
+
+    def reshard_and_fail_over() -> None:
+        manage("reshard", source, "--cluster-from", node_id(source), "--cluster-to",
+               node_id(target), "--cluster-slots", 300)
+        wait_in_step(heir, doomed)
+        doomed.kill()
+        group.nodes.remove(doomed)
+        group.configure("cluster-node-timeout", 2000)
+        wait_until(lambda: is_primary(heir), "a failover")
+        group.wait_until_settled()
+
+    return Deployment([node.port for node in group.nodes], reshard_and_fail_over)

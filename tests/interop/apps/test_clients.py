@@ -19,7 +19,7 @@ def converse(servers, launch, command, kind):
     assert program.finish() == "done"
 
 
-@pytest.mark.parametrize("kind", ["standalone", "sentinel"])
+@pytest.mark.parametrize("kind", ["standalone", "sentinel", "cluster"])
 @pytest.mark.parametrize("client", ["ioredis.js 2", "ioredis.js 3", "node_redis.js", "redis_py.py"])
 def test_a_library(servers, launch, client, kind):
     converse(servers, launch, script(*f"clients/{client}".split()), kind)

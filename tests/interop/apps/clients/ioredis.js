@@ -10,7 +10,8 @@ function connect() {
   const client = {
     standalone: () => new Redis({ ...addresses(ports)[0], ...options }),
     sentinel: () => new Redis({ sentinels: addresses(ports), name: 'm', ...options }),
-    cluster: () => new Cluster(addresses(ports), { redisOptions: options }),
+    // Each retry during a failover counts as a redirection.
+    cluster: () => new Cluster(addresses(ports), { redisOptions: options, maxRedirections: 1000 }),
   }[kind]();
   client.defineCommand('double', { numberOfKeys: 1, lua: 'return 2 * redis.call("GET", KEYS[1])' });
   return client.on('error', (error) => console.log(error.message));
@@ -24,8 +25,8 @@ async function useEveryType(client) {
   assert.deepEqual(await client.hgetall('hash'), { a: '1', b: '2' });
   await client.sadd('set', 'a');
   assert.deepEqual(await client.smembers('set'), ['a']);
-  await client.zadd('zset', 0.1, 'a', 2, 'b');
-  assert.deepEqual(await client.zrange('zset', 0, -1, 'WITHSCORES'), ['a', '0.1', 'b', '2']);
+  await client.zadd('zset', 0.5, 'a', 2, 'b');
+  assert.deepEqual(await client.zrange('zset', 0, -1, 'WITHSCORES'), ['a', '0.5', 'b', '2']);
   await client.xadd('stream', '1-1', 'a', 1);
   assert.deepEqual(await client.xread('STREAMS', 'stream', 0), [['stream', [['1-1', ['a', '1']]]]]);
   await assert.rejects(client.incr('hash'), /^ReplyError: WRONGTYPE/);
