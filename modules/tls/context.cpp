@@ -116,12 +116,12 @@ Result<Context> make_context(const SSL_METHOD* method, const Settings& settings)
 
 }  // namespace
 
-Result<Context> make_server_context(const Settings& settings) {
+Result<Context> make_server_context(const Settings& settings, ClientCertificates certificates) {
   Context context = KEEL_TRY(make_context(TLS_server_method(), settings));
   KEEL_TRY(use_identity(context.get(), settings.certificate, settings.key, settings.key_password));
   KEEL_TRY(use_dh_parameters(context.get(), settings.dh_parameters));
-  if (*settings.client_certificates != ClientCertificates::kIgnored) {
-    const bool is_required = *settings.client_certificates == ClientCertificates::kRequired;
+  if (certificates != ClientCertificates::kIgnored) {
+    const bool is_required = certificates == ClientCertificates::kRequired;
     KEEL_TRY(verify_peers(context.get(), settings,
                           SSL_VERIFY_PEER | (is_required ? SSL_VERIFY_FAIL_IF_NO_PEER_CERT : 0)));
   }

@@ -11,7 +11,7 @@ namespace keel::tls {
 
 using Context = std::unique_ptr<SSL_CTX, void (*)(SSL_CTX*)>;
 
-Result<Context> make_server_context(const Settings& settings);
+Result<Context> make_server_context(const Settings& settings, ClientCertificates certificates);
 Result<Context> make_client_context(const Settings& settings);
 
 // Empties OpenSSL's queue of errors, and returns the first of them.

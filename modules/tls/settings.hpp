@@ -38,7 +38,7 @@ class Settings {
  public:
   NumberSetting port{spec("tls-port", "0", "The port for clients that use TLS; 0 for none.",
                           {.maximum = UINT16_MAX})};
-  FlagSetting is_for_cluster{spec("tls-cluster", "no", "Has MIGRATE use TLS.")};
+  FlagSetting is_for_cluster{spec("tls-cluster", "no", "Has the cluster bus and MIGRATE use TLS.")};
   FlagSetting is_for_replication{
       spec("tls-replication", "no", "Has a replica connect to its primary over TLS.")};
 

@@ -175,3 +175,19 @@ def test_migrate_goes_only_to_a_trusted_server(servers, keys, name, reply):
     source("CONFIG", "SET", "rdbcompression", "no")
     assert str(source.ask("MIGRATE", "127.0.0.1", port, "k", 0, 60_000)).startswith(reply)
     assert source("STRLEN", "k") + target.client()("STRLEN", "k") == 3_000_003
+
+
+def test_a_cluster_with_redis_has_an_encrypted_bus_that_wants_a_certificate(servers, keys):
+    ports = [servers.new_port(), servers.new_port()]
+    keel, redis = (
+        kind(cluster_enabled=True, tls_cluster=True, tls_port=port, tls_auth_clients="no",
+             **identity(keys)).client() for kind, port in zip([servers.keel, servers.redis], ports))
+    redis("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+    keel("CLUSTER", "MEET", "127.0.0.1", ports[1])
+    plain_port = redis.socket.getpeername()[1]
+    wait_until(lambda: keel.ask("GET", "b") == f"MOVED 3300 127.0.0.1:{plain_port}")
+    wait_until(lambda: b":%d@" % keel.socket.getpeername()[1] in redis("CLUSTER", "NODES"))
+    with connect(ports[0], keys, name=None) as secure:
+        assert secure.ask("GET", "b") == f"MOVED 3300 127.0.0.1:{ports[1]}"
+    with pytest.raises(OSError):
+        connect(ports[0] + 10000, keys, name=None, newest=ssl.TLSVersion.TLSv1_2)
