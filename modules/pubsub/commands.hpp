@@ -13,6 +13,7 @@ class ChannelCommands {
 
   void describe(Manifest& manifest);
 
+  bool has_relay() const { return relay_ != nullptr; }
   void set_relay(const keel_relay* relay) { relay_ = relay; }
 
  private:

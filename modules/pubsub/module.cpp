@@ -4,6 +4,7 @@
 
 #include "commands.hpp"
 #include "confirmation.hpp"
+#include "keel/reloading.hpp"
 #include "keel/services/publisher.h"
 #include "notifications.hpp"
 
@@ -47,7 +48,7 @@ class PubSub {
   void describe(Manifest& manifest) {
     commands_.describe(manifest);
     notifications_.describe(manifest);
-    manifest.add(gate_, clients_, info_);
+    manifest.add(gate_, clients_, info_, reload_listener_);
     manifest.offer(KEEL_PUBLISHER_SERVICE, &publisher_);
     manifest.offer(KEEL_SUBSCRIPTIONS_SERVICE, &subscriptions_);
   }
@@ -74,6 +75,11 @@ class PubSub {
     notifications_.refresh();
   }
 
+  Result<> may_leave() const {
+    if (commands_.has_relay()) return fail("its messages are being relayed to other servers");
+    return {};
+  }
+
   void write_info(Fields fields) const {
     fields.set("pubsub_channels", broker_.topics(kChannel).size());
     fields.set("pubsub_patterns", broker_.topics(kPattern).size());
@@ -92,6 +98,7 @@ class PubSub {
        .describe = describe_client,
        .memory = Broker::memory}};
   InfoSource info_{{.section = "Stats", .write = [this](Fields fields) { write_info(fields); }}};
+  ReloadListener reload_listener_{{.may_leave = [this](keel_departure) { return may_leave(); }}};
 
   keel_publisher_service publisher_{sizeof publisher_, this, publish, set_relay};
   keel_subscriptions_service subscriptions_{sizeof subscriptions_, &broker_, review};
