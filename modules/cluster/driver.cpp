@@ -1,5 +1,6 @@
 #include "driver.hpp"
 
+#include "gossip.hpp"
 #include "health.hpp"
 #include "keel/log.hpp"
 #include "machine.hpp"
@@ -40,9 +41,7 @@ Driver::Driver(const Settings& module_settings, const Services& module_services)
                static_cast<Driver*>(self)->publish({from_abi(channel), from_abi(message)}, sharded);
              }} {}
 
-Driver::~Driver() {
-  if (const auto* publisher = services.publisher) publisher->set_relay(publisher->context, nullptr);
-}
+Driver::~Driver() { set_relay(nullptr); }
 
 Result<> Driver::start() {
   state.policy.bus_port = KEEL_TRY(settings.bus_port());
@@ -55,7 +54,7 @@ Result<> Driver::start() {
   deliver<on_start>();
   apply_settings();
   KEEL_TRY(save());
-  if (const auto* publisher = services.publisher) publisher->set_relay(publisher->context, &relay_);
+  set_relay(&relay_);
   first_look_at_keys_.start(0);
   timer_.start(0);
   return {};
@@ -65,6 +64,7 @@ void Driver::command(const std::function<void(Step&)>& decide) {
   Step step = begin_step();
   decide(step);
   assess_cluster(step);
+  if (state.has_news) announce(step);
   finish(step);
 }
 
@@ -105,11 +105,17 @@ void Driver::read_clock() {
   if (std::abs(actual - known) > kClockJitter) known = actual;
 }
 
-// The settings of other modules, such as the ports, may have changed too.
+void Driver::set_relay(const keel_relay* relay) const {
+  if (const auto* publisher = services.publisher) publisher->set_relay(publisher->context, relay);
+}
+
+// Other modules may have been loaded, and their settings, such as the ports, may have changed.
 void Driver::tick() {
   timer_.start(kTickPeriod);
   read_clock();
   apply_settings();
+  set_relay(&relay_);
+  static_cast<void>(duties_.take_charge(state));
   deliver<on_tick>();
 }
 

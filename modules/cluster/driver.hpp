@@ -42,6 +42,7 @@ class Driver {
 
  private:
   void read_clock();
+  void set_relay(const keel_relay* relay) const;
   void tick();
   void finish(const Step& step);
   void publish(Publication publication, bool is_sharded);

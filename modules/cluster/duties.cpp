@@ -9,7 +9,8 @@ namespace keel::cluster {
 Duties::~Duties() {
   if (is_pausing_) api.server->set_state(api.host, KEEL_STATE_WRITES_PAUSED, false);
   keel_error unused{};
-  if (is_in_charge_) services_.role->take_charge(services_.role->context, nullptr, &unused);
+  if (is_in_charge_ && services_.role != nullptr)
+    services_.role->take_charge(services_.role->context, nullptr, &unused);
 }
 
 Result<> Duties::take_charge(const State& state) {
@@ -32,7 +33,8 @@ void Duties::observe(State& state) const {
   const bool is_in_line =
       me.primary != nullptr ? followed_ && followed_->id == me.primary->id : !followed_;
   const int64_t heard_at = is_in_line ? role->heard_at(role->context) : -1;
-  me.offset = is_in_line ? role->offset(role->context) : 0;
+  // At offset 0 a replica is left out of CLUSTER SLOTS, as one that refuses reads should be.
+  me.offset = is_in_line && !server_is(KEEL_STATE_LOADING) ? role->offset(role->context) : 0;
   circumstances.is_replicating = heard_at >= 0;
   if (heard_at >= 0) circumstances.primary_heard_at = heard_at;
 }

@@ -21,10 +21,13 @@ uint32_t to_seconds(const State& state, int64_t uptime) {
   return std::max<int64_t>(0, (state.circumstances.time_at_start + uptime) / 1000);
 }
 
-// A tenth of the nodes, picked at random, so that each is spoken of several times within the node
-// timeout. And all suspects, so that a majority hears of them soon.
-std::vector<Rumor> pick_rumors(const State& state) {
-  size_t wanted = std::max(kFewestRumors, state.nodes.size() / 10);
+// With a tenth of the nodes in each heartbeat, each is spoken of several times in a node timeout.
+size_t usual_rumor_count(const State& state) {
+  return std::max(kFewestRumors, state.nodes.size() / 10);
+}
+
+// So many nodes at random, and all suspects and newcomers, of which everyone should hear soon.
+std::vector<Rumor> pick_rumors(const State& state, size_t wanted) {
   size_t left = state.nodes.size() - 1;
   std::vector<Rumor> rumors;
   rumors.reserve(wanted);
@@ -32,7 +35,7 @@ std::vector<Rumor> pick_rumors(const State& state) {
     if (node == state.myself) continue;
     const bool is_drawn = random_below(left--) < wanted;
     wanted -= is_drawn ? 1 : 0;
-    if (!is_drawn && node->health != Health::kSuspected) continue;
+    if (!is_drawn && node->health != Health::kSuspected && !node->is_newcomer) continue;
     // A node that is gone and has no slot is left to be forgotten.
     if (node->is_in_handshake || (node->is_well() && !node->is_connected && !node->is_voter())) {
       continue;
@@ -45,10 +48,11 @@ std::vector<Rumor> pick_rumors(const State& state) {
 }
 
 // Redis 7.0 logs a warning for each extension that it does not know.
-Heartbeat compose(const Step& step, bool with_extensions) {
+Heartbeat compose(const Step& step, bool with_extensions, bool tells_all = false) {
   const Node& me = step.me();
   Heartbeat heartbeat;
-  heartbeat.rumors = pick_rumors(step.state);
+  heartbeat.rumors =
+      pick_rumors(step.state, tells_all ? step.state.nodes.size() : usual_rumor_count(step.state));
   heartbeat.hostname = me.hostname;
   if (!with_extensions) return heartbeat;
   heartbeat.nickname = me.nickname;
@@ -63,7 +67,7 @@ Heartbeat compose(const Step& step, bool with_extensions) {
 void ping(Step& step, Node& node, bool with_extensions) {
   if (!node.pinged_at) node.pinged_at = step.now;
   step.send(node.outbound, step.header(node.must_meet ? Kind::kMeet : Kind::kPing),
-            compose(step, with_extensions));
+            compose(step, with_extensions, node.is_newcomer));
 }
 
 bool can_be_pinged(const Node& node) { return node.is_connected && !node.pinged_at; }
@@ -77,12 +81,12 @@ void ping_at_random(Step& step) {
       chosen = &node;
     }
   }
-  if (chosen != nullptr) ping(step, *chosen, chosen->knows_extensions);
+  if (chosen != nullptr) probe(step, *chosen);
 }
 
 // An answer to another node saves this one a ping, which keeps a large cluster's traffic down.
 void take_sign_of_life(const Step& step, Node& node, const Rumor& rumor) {
-  if (node.pinged_at || !node.reports.empty() || node.must_meet) return;
+  if (node.pinged_at || !node.is_well() || !node.reports.empty() || node.must_meet) return;
   const int64_t at = int64_t{rumor.answered_at} * 1000 - step.state.circumstances.time_at_start;
   if (at <= step.now + kClockTolerance) node.answered_at = std::max(node.answered_at, at);
 }
@@ -100,13 +104,17 @@ void tend_gossip(Step& step) {
       state.policy.ping_interval != 0 ? state.policy.ping_interval : step.node_timeout() / 2;
   for (Node* node : state.nodes) {
     if (can_be_pinged(*node) && step.has_passed(interval, node->answered_at)) {
-      ping(step, *node, node->knows_extensions);
+      probe(step, *node);
     }
   }
 }
 
 // It has the extensions whatever the other end is: that is how two nodes learn that both know them.
 void greet(Step& step, Node& node) { ping(step, node, true); }
+
+void probe(Step& step, Node& node) {
+  if (node.is_connected) ping(step, node, node.knows_extensions);
+}
 
 void answer_ping(Step& step, LinkId link, const Heartbeat& ping) {
   step.send(link, step.header(Kind::kPong), compose(step, ping.shard.has_value()));
@@ -120,9 +128,16 @@ void inform(Step& step, const std::vector<Node*>& nodes) {
   }
 }
 
+// A newcomer is told of all nodes and they of it, where rumors would take a minute in a large
+// cluster.
 void announce(Step& step) {
+  const Nodes& nodes = step.state.nodes;
   step.state.has_news = false;
-  inform(step, {step.state.nodes.begin(), step.state.nodes.end()});
+  inform(step, {nodes.begin(), nodes.end()});
+  for (Node* node : nodes) {
+    if (node->is_newcomer) probe(step, *node);
+    node->is_newcomer = false;
+  }
 }
 
 void take_rumors(Step& step, Node* sender, const std::vector<Rumor>& rumors) {

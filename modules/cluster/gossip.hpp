@@ -11,6 +11,9 @@ void tend_gossip(Step& step);
 // The first message on an outbound link.
 void greet(Step& step, Node& node);
 
+// Pings the node now, if it is connected.
+void probe(Step& step, Node& node);
+
 void answer_ping(Step& step, LinkId link, const Heartbeat& ping);
 
 // Sends a heartbeat that asks for no answer, to some nodes or to all.

@@ -71,6 +71,7 @@ Node* identify_outbound(Step& step, Node& expected, const Header& header) {
   expected.address = {header.address.ip.empty() ? expected.address.ip : header.address.ip,
                       header.address.port, header.address.other_port, expected.address.bus_port};
   expected.is_in_handshake = false;
+  expected.is_newcomer = state.has_news = true;
   expected.offset = header.offset;
   take_epoch(state, header.current_epoch);
   state.is_unsaved = true;

@@ -17,7 +17,7 @@ uint16_t Node::flags() const {
 }
 
 Node& Nodes::add(const Id& id, int64_t now) {
-  Node& node = *(by_id_[id] = std::make_unique<Node>());
+  Node& node = by_id_[id];
   node.id = id;
   node.shard = Id::random();
   node.added_at = now;
@@ -38,7 +38,7 @@ void Nodes::rename(Node& node, const Id& id) {
 
 Node* Nodes::find(const Id& id) const {
   const auto found = by_id_.find(id);
-  return found != by_id_.end() ? found->second.get() : nullptr;
+  return found != by_id_.end() ? &found->second : nullptr;
 }
 
 Node* Nodes::find(Bytes id) const {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <memory_resource>
 #include <unordered_map>
 
 #include "message.hpp"
@@ -48,6 +49,7 @@ struct Node {
   bool is_replica = false;
   bool is_in_handshake = false;   // only its address is known: the id is made up
   bool must_meet = false;         // it has yet to show that it knows this node
+  bool is_newcomer = false;       // its handshake has ended since the last announcement
   bool is_connected = false;      // the outbound link is open
   bool knows_extensions = false;  // those of Redis 7.2
   bool never_fails_over = false;
@@ -78,7 +80,10 @@ struct Node {
 
   Epoch config_epoch = 0;
   size_t slot_count = 0;
-  SlotSet slots;
+
+  // Out of line: every tick walks all nodes, and these 2 kB would spread them over as many pages.
+  std::unique_ptr<SlotSet> slot_storage = std::make_unique<SlotSet>();
+  SlotSet& slots = *slot_storage;
 };
 
 class Nodes {
@@ -98,7 +103,8 @@ class Nodes {
   auto end() const { return all_.end(); }
 
  private:
-  std::unordered_map<Id, std::unique_ptr<Node>, Id::Hash> by_id_;
+  std::pmr::unsynchronized_pool_resource pool_;  // keeps them close together
+  mutable std::pmr::unordered_map<Id, Node, Id::Hash> by_id_{&pool_};
   std::vector<Node*> all_;  // oldest first
 };
 

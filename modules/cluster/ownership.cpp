@@ -78,6 +78,16 @@ void take_replica_role(Step& step, Node& sender, const Header& header) {
   if (primary != state.myself && primary->is_primary()) follow(step, *primary);
 }
 
+// A node has two links, so a heartbeat that it sent as a replica may be overtaken by the news that
+// it has won an election. Believing it would leave the slots without an owner.
+bool predates_victory(const State& state, const Node& sender, const Header& header) {
+  if (header.current_epoch != sender.config_epoch)
+    return header.current_epoch < sender.config_epoch;
+  const Node* primary = header.primary ? state.nodes.find(*header.primary) : nullptr;
+  return sender.is_voter() && primary != nullptr && primary->shard == sender.shard &&
+         header.config_epoch < sender.config_epoch;
+}
+
 }  // namespace
 
 void take_epoch(State& state, Epoch epoch) {
@@ -88,10 +98,12 @@ void take_epoch(State& state, Epoch epoch) {
 
 void take_role(Step& step, Node& sender, LinkId link, const Header& header) {
   const State& state = step.state;
-  // A node has two links, so this may have been overtaken by the news of an election that it won.
-  if (header.current_epoch < sender.config_epoch) return;
+  if (predates_victory(state, sender, header)) return;
+  const Node* const old_leader = &sender.leader();
   header.primary ? take_replica_role(step, sender, header)
                  : take_primary_role(step, sender, header);
+  // The change may be the work of such a late message too. The answer to a new ping cannot be.
+  if (&sender.leader() != old_leader) probe(step, sender);
 
   if (header.slots == sender.leader().slots) return;
   if (const Node* owner = find_newer_owner(state, header.slots, header.config_epoch)) {
@@ -120,11 +132,12 @@ void follow(Step& step, Node& primary) {
   State& state = step.state;
   if (step.me().primary == &primary) return;
   step.note("Becoming a replica of {}", primary.title());
+  // After a failover its data is still that of the shard, should the winner fail at once.
+  if (primary.shard != step.me().leader().shard) state.circumstances.primary_heard_at = kLongAgo;
   state.make_replica(step.me(), &primary);
   state.importing.clear();
   state.election.reset();
   state.handover.reset();
-  state.circumstances.primary_heard_at = kLongAgo;
 }
 
 void succeed_primary(Step& step, Epoch epoch) {

@@ -36,10 +36,12 @@ void move_slot(World& world, Slot slot, size_t source, size_t target) {
   }
 }
 
-// KEEL_NODES and KEEL_SEED vary it. It prints the figures of docs/performance.md.
+// KEEL_NODES, KEEL_NODE_TIMEOUT and KEEL_SEED vary it. It prints the figures of
+// docs/performance.md.
 TEST(Simulation, TwoHundredNodesConvergeDespiteLossAndPartitions) {
   const size_t size = from_environment("KEEL_NODES", 200);
-  World world({.seed = from_environment("KEEL_SEED", 1), .size = size});
+  const auto timeout = static_cast<int64_t>(from_environment("KEEL_NODE_TIMEOUT", 4000));
+  World world({.seed = from_environment("KEEL_SEED", 1), .size = size, .node_timeout = timeout});
   world.loss_per_mille = 20;
   world.reset_per_mille = 1;
   const auto report = [](Bytes what, std::optional<int64_t> milliseconds) {
@@ -48,10 +50,10 @@ TEST(Simulation, TwoHundredNodesConvergeDespiteLossAndPartitions) {
   };
   ASSERT_NO_FATAL_FAILURE(report("forming", world.found(size / 2)));
 
-  world.run_for(kNodeTimeout / 2);
+  world.run_for(timeout / 2);
   world.bytes_sent = world.messages_sent = 0;
-  world.run_for(kNodeTimeout);
-  const double node_seconds = static_cast<double>(size * kNodeTimeout) / 1000;
+  world.run_for(timeout);
+  const double node_seconds = static_cast<double>(size * timeout) / 1000;
   fmt::print("each node sends {:.1f} messages and {:.1f} kB a second\n",
              static_cast<double>(world.messages_sent) / node_seconds,
              static_cast<double>(world.bytes_sent) / node_seconds / 1000);
@@ -64,7 +66,7 @@ TEST(Simulation, TwoHundredNodesConvergeDespiteLossAndPartitions) {
 
   const std::vector<size_t> minority = pick_hosts(world, size / 5);
   world.isolate(minority);
-  world.run_for(2 * kNodeTimeout);
+  world.run_for(2 * timeout);
   for (const size_t host : minority) EXPECT_FALSE(world.state(host).is_up);
   world.isolate({});
   report("from the end of a partition", world.settle());
@@ -131,6 +133,14 @@ TEST_F(NineNodes, TheReplicaWithMoreDataWins) {
   EXPECT_EQ(world.me(6).shard, world.me(0).shard);
 }
 
+TEST_F(NineNodes, AWinnerThatFailsAtOnceIsReplacedToo) {
+  world.me(3).offset = 1;
+  world.kill(0);
+  ASSERT_TRUE(world.run_until([this] { return world.me(3).is_primary(); }));
+  world.kill(3);
+  EXPECT_TRUE(world.settle());
+}
+
 TEST_F(NineNodes, AReplicaThatWasNeverInSyncDoesNotStand) {
   for (const size_t host : {0, 3, 6}) world.kill(host);
   world.revive(3);
@@ -161,6 +171,20 @@ TEST_F(NineNodes, AHandoverWaitsForTheLastWrite) {
   world.run_for(500);
   EXPECT_EQ(world.me(0).leader().id, world.me(3).id);
   EXPECT_FALSE(is_handing_over(world.state(0)));
+}
+
+TEST_F(NineNodes, AHeartbeatThatComesLateDoesNotUndoAFailover) {
+  hand_over(3, HandoverMode::kForce);
+  std::vector<Header> late;
+  for (const size_t host : {3, 0}) late.push_back(Step{world.state(host), 0}.header(Kind::kPong));
+  world.run_for(1000);
+  for (const Header& header : late) {
+    const LinkId link = world.state(1).nodes.find(header.sender)->inbound;
+    world.order(1, [&](Step& step) { on_message(step, link, {header, Heartbeat()}); });
+    EXPECT_TRUE(world.state(1).is_up);
+  }
+  world.run_for(20);
+  EXPECT_TRUE(world.is_settled());
 }
 
 TEST_F(NineNodes, AHandoverThatFailsEndsThePause) {

@@ -138,6 +138,31 @@ def test_a_replica_stays_one_across_a_rewrite_and_a_restart(servers):
     assert (ask(replica, "ROLE")[0], ask(replica, "DBSIZE")) == (b"master", 0)
 
 
+def test_a_replica_is_not_offered_to_clients_while_it_loads(servers):
+    cluster = Cluster(servers, 1, 1, cluster_ping_interval=10)
+    primary, replica = cluster.nodes
+    client = primary.client()
+    client.pipeline([("SET", number, 1) for number in range(1000)])
+    wait_until(lambda: len(client("CLUSTER", "SLOTS")[0]) == 4, "the replica to be offered")
+    ask(replica, "CONFIG", "SET", "key-load-delay", 100_000)
+    ask(primary, "CONFIG", "SET", "repl-backlog-size", 1)
+    client.pipeline([("MULTI",), ("CLIENT", "KILL", "TYPE", "replica"),
+                     ("SET", "big", "x" * 1_000_000), ("EXEC",)])
+    wait_until(lambda: len(client("CLUSTER", "SLOTS")[0]) == 3, "the replica to be left out")
+    assert replica.client().info()["loading"] == "1"
+    ask(replica, "CONFIG", "SET", "key-load-delay", 0)
+    wait_until(lambda: len(client("CLUSTER", "SLOTS")[0]) == 4, "the replica to be back")
+
+
+def test_what_a_node_relies_on_is_not_unloaded_from_under_it(servers):
+    node = Cluster(servers, 1, enable_module_command="yes").nodes[0]
+    for module in ("cluster", "pubsub"):
+        assert str(ask(node, "MODULE", "UNLOAD", module)).startswith("ERR")
+    assert ask(node, "MODULE", "RELOAD", "transactions") == "OK"
+    assert node.client().pipeline([("MULTI",), ("GET", "a"), ("GET", "b"), ("EXEC",)])[3] == (
+        "CROSSSLOT Keys in request don't hash to the same slot")
+
+
 def test_redirections_use_what_a_node_announces(servers):
     cluster = Cluster(servers, 2)
     asked, owner = cluster.nodes
