@@ -16,9 +16,20 @@ constexpr size_t kLongestEmbedded = 44;
 void String::assign(Bytes text, int64_t deadline) {
   if (text.size() <= kLongestInline) {
     put(create(kTypeOf<String>, kWhole, text.size(), deadline), text);
+  } else if (has_block_to_suit(text.size())) {
+    put(set_long_size(text.size()), text);
+    set_deadline(deadline);
   } else {
     store(create(kTypeOf<String>, kLong, sizeof(void*), deadline), make_block(text, text.size()));
   }
+}
+
+// Whether the key holds a long string whose block would waste little, or no more than now.
+bool String::has_block_to_suit(size_t size) const {
+  if (type() != &kTypeOf<String> || !value().is_boxed()) return false;
+  const Block* block = value().box<Block>();
+  const size_t capacity = capacity_of(block) - sizeof(Block);
+  return size <= capacity && (size >= block->size || capacity - size <= size / 4);
 }
 
 char* String::set_size(size_t size) {

@@ -52,6 +52,7 @@ class String : public Key {
   }
   static Block* make_block(Bytes text, size_t capacity);
 
+  bool has_block_to_suit(size_t size) const;
   char* set_long_size(size_t size);
 };
 
