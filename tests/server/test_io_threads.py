@@ -155,3 +155,16 @@ def test_the_log_a_snapshot_and_a_replica_get_every_write(servers, fsync):
     assert replica.client()("GET", "n") == b"10000"
     primary.start()
     assert primary.client()("GET", "n") == b"10000"
+
+
+def test_values_are_freed_in_the_background_amid_messages(servers):
+    writer, *subscribers = connect(servers.keel(**FORCED), 20)
+    for subscriber in subscribers:
+        subscriber("SUBSCRIBE", "news")
+    members = [f"member {number}" for number in range(2000)]
+    for removal in [("UNLINK", "big"), ("FLUSHALL", "ASYNC")] * 5:
+        writer.pipeline([("SADD", "big", *members), removal, ("PUBLISH", "news", removal[0])])
+        for subscriber in subscribers:
+            assert subscriber.read() == [b"message", b"news", removal[0].encode()]
+    wait_until(lambda: writer.info()["lazyfree_pending_objects"] == "0", "the values to be freed")
+    assert int(writer.info()["lazyfreed_objects"]) >= 10
