@@ -37,6 +37,7 @@ Driver::Driver(const Settings& module_settings, const Services& module_services)
                  if (server_is(KEEL_STATE_BUSY | KEEL_STATE_LOADING)) flush();
                }}),
       relay_{sizeof relay_, this,
+             // NOLINTNEXTLINE(bugprone-exception-escape): no action is a variant without a value
              [](void* self, keel_bytes channel, keel_bytes message, bool sharded) noexcept {
                static_cast<Driver*>(self)->publish({from_abi(channel), from_abi(message)}, sharded);
              }} {}

@@ -56,7 +56,7 @@ def fails_over_in_time(servers: Servers) -> bool:
     key = cluster.key_on(primary)
     killed_at = time.monotonic()
     primary.kill()
-    wait_until(lambda: ask(replica, "SET", key, 1) == "OK", "the replica to take writes")
+    wait_until(lambda: bool(ask(replica, "SET", key, 1) == "OK"), "the replica to take writes")
     excess = time.monotonic() - killed_at - NODE_TIMEOUT
     print(f"a replica takes writes {excess:.2f} s after the node timeout; target "
           f"{FAILOVER_ALLOWANCE:g} s {'met' if excess <= FAILOVER_ALLOWANCE else 'MISSED'}")

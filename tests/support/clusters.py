@@ -1,4 +1,4 @@
-"""Clusters of Keel and Redis nodes for a test: making them, looking at them, and writing to them."""
+"""Clusters of Keel and Redis nodes for a test: making, inspecting and writing to them."""
 import binascii
 import itertools
 import subprocess
