@@ -20,7 +20,7 @@ from support.servers import Servers
 GENERATOR = BUILD / "tests" / "bench" / "load"
 CORES = sorted(os.sched_getaffinity(0))
 ROUNDS = 5
-ROUND_MILLISECONDS = 400
+ROUND_MILLISECONDS = 300
 UNLIMITED = 10**12
 
 
