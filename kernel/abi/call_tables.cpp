@@ -138,6 +138,10 @@ constinit const keel_peers_api kPeersApi{
         [](keel_client* client) noexcept {
           allow_delay(Client::of(client).connection.descriptor());
         },
+    .unprocessed =
+        [](const keel_client* client) noexcept {
+          return Client::of(client).parked_request.size() + Client::of(client).input.size();
+        },
 };
 
 constinit const keel_clients_api kClientsApi{

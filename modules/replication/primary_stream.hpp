@@ -28,8 +28,11 @@ class PrimaryStream {
   bool is_running() const { return client_ != nullptr; }
   int64_t heard_at() const { return context_.peers->heard_at(client_); }
 
-  // With the transaction that has yet to arrive whole.
-  int64_t read_offset() const { return context_.history.offset() + std::ssize(transaction_); }
+  // With what has yet to run, as during a pause or until a transaction has arrived whole.
+  int64_t read_offset() const {
+    const size_t waiting = transaction_.size() + context_.peers->unprocessed(client_);
+    return context_.history.offset() + static_cast<int64_t>(waiting);
+  }
 
   void end_turn();
   void upkeep();

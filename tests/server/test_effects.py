@@ -108,6 +108,16 @@ def test_a_writable_replica_counts_the_keys_that_it_expires(pair):
     assert client.info()["expired_keys"] == "1"
 
 
+def test_a_paused_replica_has_read_what_it_has_not_run(pair):
+    primary, replica = pair
+    replica.client()("CLIENT", "PAUSE", 100_000, "WRITE")
+    primary.client().pipeline([("SET", "a", 1), ("SET", "b", 2)])
+    goal = info(primary)["master_repl_offset"]
+    wait_until(lambda: info(replica)["slave_read_repl_offset"] == goal, "the writes to arrive")
+    assert int(info(replica)["slave_repl_offset"]) < int(goal)
+    replica.client()("CLIENT", "UNPAUSE")
+
+
 def test_the_search_for_expired_keys_reports_its_latency(servers):
     client = servers.keel(latency_monitor_threshold=1).client()
     client("EVAL", "for i = 1, 100000 do redis.call('SET', i, i, 'PX', 1) end", 0)

@@ -61,6 +61,9 @@ typedef struct keel_peers_api {
 
   // Lets the system hold small writes back in order to send fewer packets.
   void (*allow_delay)(keel_client* client);
+
+  // The bytes that have been read from it, and that its tap has not been given yet.
+  size_t (*unprocessed)(const keel_client* client);
 } keel_peers_api;
 
 KEEL_END_C
