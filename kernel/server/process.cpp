@@ -25,7 +25,7 @@ Process::Process(Poller& poller, const Situation& situation, Title::Sources sour
       folder_({.name = "dir",
                .initial = "./",
                .summary = "The working folder, where data files are kept.",
-               .flags = KEEL_SETTING_PROTECTED,
+               .flags = KEEL_SETTING_PROTECTED | KEEL_SETTING_NOT_LOADING,
                .apply = [this] { return enter_folder(); }}),
       log_level_({.name = "loglevel",
                   .initial = "notice",

@@ -95,3 +95,14 @@ def test_check_aof_cuts_damage_off_and_keeps_it(servers):
     assert (folder / f"{increment.name}.cut-1").read_bytes() == b"garbage"
     server.start()
     assert server.client()("GET", "k") == b"v"
+
+
+def test_the_folder_stays_while_its_data_is_loaded(servers):
+    saved = servers.keel(enable_debug_command=True)
+    saved.client().pipeline([("DEBUG", "POPULATE", 100_000), ("SAVE",)])
+    saved.stop()
+    loading = servers.keel(folder=saved.folder, wait=False, key_load_delay=1000,
+                           enable_protected_configs=True)
+    loading.wait_for_log("Server initialized")
+    answer = loading.client().ask("CONFIG", "SET", "dir", str(servers.new_folder()))
+    assert answer == "LOADING Redis is loading the dataset in memory"
