@@ -163,7 +163,8 @@ class Loader {
 
 // Exact, which `due` of a packed hash is not.
 int64_t earliest_deadline(Value value) {
-  return value.form() == kTriples ? PackedFields(value).earliest_deadline() : Hash::due(value);
+  return spill::contents(value).form() == kTriples ? PackedFields(value).earliest_deadline()
+                                                   : Hash::due(value);
 }
 
 struct HashCodec {
@@ -173,12 +174,12 @@ struct HashCodec {
                                                 kTimedPlain, kTimedListpack};
 
   static uint8_t tag_for(const Hash& hash) {
-    if (hash.value().form() == kPairs) return kListpack;
+    if (spill::contents(hash.value()).form() == kPairs) return kListpack;
     return earliest_deadline(hash.value()) == kNever ? kPlain : kTimedPlain;
   }
 
   static void save(const Hash& hash, RecordWriter out) {
-    if (hash.value().form() == kPairs) {
+    if (spill::contents(hash.value()).form() == kPairs) {
       out.listpack(PackedFields(hash.value()).run(), 2 * hash.stored());
       return;
     }

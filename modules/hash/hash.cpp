@@ -17,6 +17,10 @@ FieldTable* copy_to_table(Value value) {
   return table;
 }
 
+bool may_pack(size_t count) {
+  return std::cmp_less_equal(count, *Hash::thresholds->entries) && count <= PackedFields::kMost;
+}
+
 }  // namespace
 
 std::optional<int64_t> Hash::deadline_of(Bytes name) const {
@@ -27,9 +31,9 @@ std::optional<int64_t> Hash::deadline_of(Bytes name) const {
 
 std::optional<int64_t> Hash::assign(const Field& field) {
   if (!exists()) expect(1);
-  if (!value().is_boxed() && !can_pack(field)) unpack();
-  const auto replaced = value().is_boxed() ? table().put(field) : PackedFields::put(*this, field);
-  if (!value().is_boxed() && std::cmp_greater(stored(), *thresholds->entries)) unpack();
+  if (!is_table(value()) && !can_pack(field)) unpack();
+  const auto replaced = is_table(value()) ? table().put(field) : PackedFields::put(*this, field);
+  if (!is_table(value()) && !may_pack(stored())) unpack();
   return replaced;
 }
 
@@ -43,7 +47,7 @@ bool Hash::put(const Field& field) {
 }
 
 void Hash::set_field_deadline(Bytes name, int64_t deadline) {
-  if (value().is_boxed()) {
+  if (is_table(value())) {
     table().set_deadline(name, deadline);
   } else {
     Digits scratch;
@@ -53,13 +57,13 @@ void Hash::set_field_deadline(Bytes name, int64_t deadline) {
 
 bool Hash::erase(Bytes name) {
   if (!contains(name)) return false;
-  value().is_boxed() ? table().erase(name) : PackedFields::erase(*this, name);
+  is_table(value()) ? table().erase(name) : PackedFields::erase(*this, name);
   return true;
 }
 
 void Hash::expect(size_t count, int64_t deadline) {
   PackedFields::create(*this, kTypeOf<Hash>, packed::Run(""), 0, deadline);
-  if (std::cmp_less_equal(count, *thresholds->entries)) return;
+  if (may_pack(count)) return;
   unpack();
   table().reserve(count);
 }
@@ -69,7 +73,7 @@ bool Hash::adopt(packed::Run pairs, size_t count, int64_t deadline) {
   const auto is_long = [&](const packed::Element& element) {
     return element.text(scratch).size() > *thresholds->value;
   };
-  if (std::cmp_greater(count, *thresholds->entries) || !PackedFields::can_hold(pairs) ||
+  if (!may_pack(count) || !PackedFields::can_hold(pairs) ||
       std::any_of(pairs.begin(), pairs.end(), is_long)) {
     return false;
   }
@@ -78,8 +82,8 @@ bool Hash::adopt(packed::Run pairs, size_t count, int64_t deadline) {
 }
 
 const char* Hash::encoding(Value value) {
-  if (value.is_boxed()) return "hashtable";
-  return value.form() == kTriples ? "listpackex" : "listpack";
+  if (is_table(value)) return "hashtable";
+  return PackedFields(value).is_timed() ? "listpackex" : "listpack";
 }
 
 void Hash::digest(Value value, Digest digest) {
@@ -93,21 +97,25 @@ void Hash::digest(Value value, Digest digest) {
 }
 
 void Hash::release(Value value) {
-  if (value.is_boxed()) destroy(value.box<FieldTable>());
+  if (is_table(value)) destroy(value.box<FieldTable>());
+  spill::release(value);
 }
 
-size_t Hash::effort(Value value) { return value.is_boxed() ? value.box<FieldTable>()->size() : 0; }
+size_t Hash::effort(Value value) { return is_table(value) ? value.box<FieldTable>()->size() : 0; }
 
 void Hash::clone(Value value) {
-  if (value.is_boxed()) value.set_box(copy_to_table(value));
+  if (is_table(value)) value.set_box(copy_to_table(value));
+  spill::clone(value);
 }
 
 size_t Hash::memory(Value value, size_t samples) {
-  return value.is_boxed() ? sizeof(FieldTable) + value.box<FieldTable>()->memory(samples) : 0;
+  if (!is_table(value)) return spill::memory(value);
+  return sizeof(FieldTable) + value.box<FieldTable>()->memory(samples);
 }
 
 void Hash::compact(Value value, const Mover& mover) {
-  if (value.is_boxed()) mover.box<FieldTable>(value).compact(mover);
+  if (is_table(value)) mover.box<FieldTable>(value).compact(mover);
+  spill::compact(value, mover);
 }
 
 int64_t Hash::due(Value value) {
@@ -116,7 +124,7 @@ int64_t Hash::due(Value value) {
 
 void Hash::expire_parts(int64_t now, size_t limit) {
   // A packed hash is too small to hold anyone up.
-  if (!value().is_boxed()) limit = SIZE_MAX;
+  if (!is_table(value())) limit = SIZE_MAX;
   size_t count = 0;
   while (count < limit && due(value()) < now) {
     count += expire_batch(now, std::min(limit - count, kExpiryBatch));
@@ -138,13 +146,17 @@ bool Hash::can_pack(const Field& field) const {
          PackedFields(value()).has_room_for(field);
 }
 
-void Hash::unpack() { rebox(kTable, copy_to_table(value())); }
+void Hash::unpack() {
+  FieldTable* const table = copy_to_table(value());
+  spill::release(value());
+  rebox(kTable, table);
+}
 
 // Removes fields whose deadline is before `now`, emits that as one effect, and counts them.
 size_t Hash::expire_batch(int64_t now, size_t limit) {
   OwnedArgs effect{"HDEL", name()};
   const auto names = [&] { return effect.view().from(2); };
-  if (value().is_boxed()) {
+  if (is_table(value())) {
     while (names().size() < limit && table().due() < now) {
       effect.add(table().name_due());
       table().erase(names().back());

@@ -1,5 +1,5 @@
-// A hash: named values, each of which may have a deadline. It is packed in the key's payload until
-// it outgrows a threshold, and a table from then on.
+// A hash: named values, each of which may have a deadline. It is packed until it
+// outgrows a threshold, and a table from then on.
 //
 // The kernel has fields that are gone removed when it opens a key, up to a limit, and on a follower
 // not at all. This class acts as if those that stay stored were not there.
@@ -23,9 +23,11 @@ struct Thresholds {
                      .summary = "The longest name or value that a packed hash has."}};
 };
 
+inline bool is_table(Value value) { return value.form() == kTable; }
+
 // Calls `use` with a value's FieldTable or PackedFields, which are read alike.
 auto with_fields(Value value, auto use) {
-  return value.is_boxed() ? use(*value.box<const FieldTable>()) : use(PackedFields(value));
+  return is_table(value) ? use(*value.box<const FieldTable>()) : use(PackedFields(value));
 }
 
 // A missing key reads as an empty hash, and is made by the first `put`.

@@ -224,18 +224,39 @@ TEST_F(HashTest, BecomesATableAtEitherThreshold) {
   EXPECT_EQ(run("OBJECT ENCODING wide"), "hashtable");
 }
 
-TEST_F(HashTest, BecomesATableWhenThePayloadIsFull) {
-  run("CONFIG SET hash-max-ziplist-entries 1000000 hash-max-ziplist-value 1mb");
+TEST_F(HashTest, KeepsItsOrderBeyondThePayload) {
+  run("CONFIG SET hash-max-ziplist-entries 1000 hash-max-ziplist-value 1mb");
   const std::string value(100, 'v');
-  for (const char* last : {"HSET h f0 x", "HEXPIRE h 10 FIELDS 1 f0"}) {
-    fill(596, value);
-    EXPECT_EQ(run("OBJECT ENCODING h"), "listpack");
-    run(last);
+  // Just below the payload's limit, which the deadlines then cross.
+  fill(596, value);
+  const Response names = run("HKEYS h");
+  run("HEXPIRE h 10 FIELDS 1 f0");
+  run_words({"HSET", "h", "f1", std::string(70'000, 'w')});
+  run("COPY h twin");
+  run_words({"RESTORE", "restored", "0", run("DUMP h").text});
+  run("DEL h");
+  for (const std::string key : {"twin", "restored"}) {
+    EXPECT_EQ(run("OBJECT ENCODING " + key), "listpackex");
+    EXPECT_EQ(run("HKEYS " + key), names);
+    EXPECT_EQ(run("HSTRLEN " + key + " f1"), 70'000);
   }
-  EXPECT_EQ(run("OBJECT ENCODING h"), "hashtable");
-  EXPECT_EQ(run("HGET h f595"), value);
-  run_words({"HSET", "wide", "f", std::string(70'000, 'v')});
-  EXPECT_EQ(run("HSTRLEN wide f"), 70'000);
+
+  run("HDEL twin f1");
+  advance(10'001);
+  EXPECT_EQ(run("HKEYS twin")[0], "f2");
+  run("CONFIG SET hash-max-ziplist-entries 10");
+  run("HSET twin new v");
+  EXPECT_EQ(run("OBJECT ENCODING twin"), "hashtable");
+  EXPECT_EQ(run("HGET twin f595"), value);
+}
+
+TEST_F(HashTest, AWideListpackIsRestoredAsItIs) {
+  run("CONFIG SET hash-max-ziplist-value 1mb");
+  run_words({"HSET", "h", "z", std::string(70'000, 'v'), "a", "1"});
+  const std::string payload = run("DUMP h").text;
+  run_words({"RESTORE", "twin", "0", payload});
+  EXPECT_EQ(run("OBJECT ENCODING twin"), "listpack");
+  EXPECT_EQ(run("DUMP twin").text, payload);
 }
 
 TEST_F(HashTest, ManyFieldsExpireInBoundedEffects) {

@@ -31,18 +31,19 @@ bool PackedFields::has_room_for(const Field& field) const {
   if (field.deadline != kNever && !is_timed()) {
     needed += sizeof(int64_t) + size() * from_deadline(kNever).encoded_size();
   }
-  return value_.size() + needed <= KEEL_PAYLOAD_MAX;
+  return value_.size() + needed <= spill::kMostBytes;
 }
 
 void PackedFields::create(Key& key, const keel_type& type, packed::Run pairs, size_t count,
                           int64_t deadline) {
-  char* const payload = key.create(type, kPairs, sizeof(Count) + pairs.bytes().size(), deadline);
+  char* const payload =
+      spill::create(key, type, kPairs, sizeof(Count) + pairs.bytes().size(), deadline);
   store(payload, static_cast<Count>(count));
   keel::put(payload + sizeof(Count), pairs.bytes());
 }
 
 std::optional<int64_t> PackedFields::put(Key& key, const Field& field) {
-  if (field.deadline != kNever && key.value().form() == kPairs) add_deadlines(key);
+  if (field.deadline != kNever && !PackedFields(key.value()).is_timed()) add_deadlines(key);
 
   const PackedFields fields(key.value());
   const packed::Iterator at = fields.locate(field.name);
@@ -60,7 +61,7 @@ std::optional<int64_t> PackedFields::put(Key& key, const Field& field) {
   const std::span elements(all.data(), fields.stride());
   size_t new_size = 0;
   for (const Element& element : elements) new_size += element.encoded_size();
-  char* out = key.splice(fields.offset_of(at), old_size, new_size);
+  char* out = spill::splice(key, fields.offset_of(at), old_size, new_size);
   for (const Element& element : elements) out = element.write(out);
   return replaced;
 }
@@ -69,7 +70,8 @@ void PackedFields::erase(Key& key, Bytes name) {
   const PackedFields fields(key.value());
   const packed::Iterator at = fields.locate(name);
   fields.set_size(fields.size() - 1);
-  key.splice(fields.offset_of(at), std::next(at, fields.stride()).address() - at.address(), 0);
+  spill::splice(key, fields.offset_of(at), std::next(at, fields.stride()).address() - at.address(),
+                0);
 }
 
 void PackedFields::tighten_due(Key& key) {
@@ -84,14 +86,15 @@ void PackedFields::add_deadlines(Key& key) {
   const packed::Run pairs(copy);
   const Element none = from_deadline(kNever);
 
-  key.resize(kTriples, key.value().size() + sizeof(int64_t) + count * none.encoded_size());
+  char* const start = spill::resize(
+      key, kTriples, sizeof(Count) + sizeof(int64_t) + copy.size() + count * none.encoded_size());
   const PackedFields triples(key.value());
   triples.set_due(kNever);
-  char* out = key.value().data() + triples.header_size();
+  char* out = start + triples.header_size();
   for (packed::Iterator at = pairs.begin(); at != pairs.end();) {
-    const char* const start = at.address();
+    const char* const pair = at.address();
     std::advance(at, 2);
-    out = none.write(keel::put(out, Bytes(start, at.address())));
+    out = none.write(keel::put(out, Bytes(pair, at.address())));
   }
 }
 

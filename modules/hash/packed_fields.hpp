@@ -1,4 +1,4 @@
-// A small hash: a run of elements in the key's payload, in the order of insertion.
+// A small hash: a run of elements in the key's payload or its spill, in the order of insertion.
 //
 //   kPairs    count (2) | name, value | name, value | ...
 //   kTriples  count (2) | due (8) | name, value, deadline or 0 | ...
@@ -8,6 +8,7 @@
 
 #include "field.hpp"
 #include "keel/sampling.hpp"
+#include "keel/spill.hpp"
 
 namespace keel::hash {
 
@@ -17,8 +18,12 @@ enum Form : uint8_t { kPairs, kTriples, kTable = kBoxed };
 // tell the fields that are gone from the rest.
 class PackedFields {
  public:
-  explicit PackedFields(Value value) : value_(value) {}
+  // The count has room for one more, which a hash takes before it becomes a table.
+  static constexpr size_t kMost = UINT16_MAX - 1;
 
+  explicit PackedFields(Value value) : value_(spill::contents(value)) {}
+
+  bool is_timed() const { return value_.form() == kTriples; }
   size_t size() const { return value_.size() == 0 ? 0 : load<Count>(value_.data()); }
   size_t count_gone() const;
   int64_t due() const { return is_timed() ? load<int64_t>(value_.data() + sizeof(Count)) : kNever; }
@@ -53,11 +58,11 @@ class PackedFields {
     draw.from_positions(live, [&](size_t position) { visit_at(starts[position], take); });
   }
 
-  // Whether the payload is sure to stay within its limit if it takes this field.
+  // Whether the run is sure to stay within its limit if it takes this field.
   bool has_room_for(const Field& field) const;
 
   static bool can_hold(packed::Run pairs) {
-    return sizeof(Count) + pairs.bytes().size() <= KEEL_PAYLOAD_MAX;
+    return sizeof(Count) + pairs.bytes().size() <= spill::kMostBytes;
   }
 
   // The rest change a key. A field's bytes must not be the key's own.
@@ -75,7 +80,6 @@ class PackedFields {
   static void tighten_due(Key& key);
 
  private:
-  // A field takes four bytes at least, so a payload cannot hold too many for this.
   using Count = uint16_t;
 
   static int64_t to_deadline(const packed::Element& element) {
@@ -83,7 +87,6 @@ class PackedFields {
   }
   static void add_deadlines(Key& key);
 
-  bool is_timed() const { return value_.form() == kTriples; }
   size_t stride() const { return is_timed() ? 3 : 2; }
   size_t header_size() const { return sizeof(Count) + (is_timed() ? sizeof(int64_t) : 0); }
   size_t offset_of(packed::Iterator at) const { return at.address() - value_.data(); }

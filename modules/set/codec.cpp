@@ -72,11 +72,13 @@ struct SetCodec {
   using Type = Set;
   static constexpr std::array<uint8_t, 3> kTags{kPlain, kIntset, kListpack};
 
-  static uint8_t tag_for(const Set& set) { return set.value().form() < kPacked ? kIntset : kPlain; }
+  static uint8_t tag_for(const Set& set) {
+    return spill::contents(set.value()).form() < kPacked ? kIntset : kPlain;
+  }
 
   static void save(const Set& set, RecordWriter out) {
     if (tag_for(set) == kIntset) {
-      save_intset(set.value(), out);
+      save_intset(spill::contents(set.value()), out);
       return;
     }
     out.length(set.size());

@@ -12,15 +12,15 @@ void write_integer(char* out, int64_t integer, size_t width) {
 }  // namespace
 
 bool IntegerArray::has_room_for(int64_t integer) const {
-  return (size() + 1) * width_of(form_with(integer)) <= KEEL_PAYLOAD_MAX;
+  return (size() + 1) * width_of(form_with(integer)) <= spill::kMostBytes;
 }
 
 void IntegerArray::insert(Key& key, int64_t integer) {
   const size_t index = IntegerArray(key.value()).locate(integer).index;
   const uint8_t form = IntegerArray(key.value()).form_with(integer);
-  if (form != key.value().form()) widen(key, form);
+  if (form != spill::contents(key.value()).form()) widen(key, form);
   const size_t width = width_of(form);
-  write_integer(key.splice(index * width, 0, width), integer, width);
+  write_integer(spill::splice(key, index * width, 0, width), integer, width);
 }
 
 bool IntegerArray::erase(Key& key, Bytes member) {
@@ -28,15 +28,16 @@ bool IntegerArray::erase(Key& key, Bytes member) {
   if (!integer) return false;
   const IntegerArray array(key.value());
   const auto [index, is_there] = array.locate(*integer);
-  if (is_there) key.splice(index * array.width(), array.width(), 0);
+  if (is_there) spill::splice(key, index * array.width(), array.width(), 0);
   return is_there;
 }
 
 void IntegerArray::widen(Key& key, uint8_t form) {
-  keel_value narrow = key.abi()->value;
-  const size_t count = IntegerArray(narrow).size();
+  const Value old = spill::contents(key.value());
+  const size_t count = IntegerArray(old).size();
   const size_t width = width_of(form);
-  narrow.payload = key.resize(form, count * width);
+  const keel_value narrow{spill::resize(key, form, count * width),
+                          static_cast<uint32_t>(old.size()), old.form()};
   // From the back, so that no integer is overwritten before it is read.
   for (size_t index = count; index-- > 0;) {
     write_integer(narrow.payload + index * width, IntegerArray(narrow).at(index), width);

@@ -1,8 +1,9 @@
-// A small set of integers: a sorted array in the key's payload. The form tells how wide they are,
-// which is what the widest that the set ever had needs.
+// A small set of integers: a sorted array in the key's payload or its spill. The form tells how
+// wide they are, which is what the widest that the set ever had needs.
 #pragma once
 
 #include "keel/sampling.hpp"
+#include "keel/spill.hpp"
 
 namespace keel::set {
 
@@ -11,7 +12,7 @@ enum Form : uint8_t { kIntegers16, kIntegers32, kIntegers64, kPacked, kTable = k
 // A view, valid until the key changes; a missing key has no members.
 class IntegerArray {
  public:
-  explicit IntegerArray(Value value) : value_(value) {}
+  explicit IntegerArray(Value value) : value_(spill::contents(value)) {}
 
   size_t width() const { return width_of(value_.form()); }
   size_t size() const { return value_.size() / width(); }
@@ -37,7 +38,7 @@ class IntegerArray {
     draw.from_positions(size(), [&](size_t index) { take(Digits(at(index))); });
   }
 
-  // Whether the payload stays within its limit if it takes this integer.
+  // Whether the array stays within its limit if it takes this integer.
   bool has_room_for(int64_t integer) const;
 
   // Adds an integer that is not there, and for which there is room.

@@ -1,18 +1,19 @@
-// A small set of any members: their count and then a run of them in the key's payload, in the
-// order of insertion.
+// A small set of any members: their count and then a run of them in the key's payload or its
+// spill, in the order of insertion.
 #pragma once
 
 #include "keel/sampling.hpp"
+#include "keel/spill.hpp"
 
 namespace keel::set {
 
 // A view, valid until the key changes.
 class PackedMembers {
  public:
-  // A member takes two bytes at least, so a payload cannot hold too many for this.
   using Count = uint16_t;
+  static constexpr size_t kMost = UINT16_MAX;
 
-  explicit PackedMembers(Value value) : value_(value) {}
+  explicit PackedMembers(Value value) : value_(spill::contents(value)) {}
 
   size_t size() const { return load<Count>(value_.data()); }
   bool contains(Bytes member) const { return run().find(packed::Element(member)) != run().end(); }
@@ -29,11 +30,13 @@ class PackedMembers {
     draw.from(run(), 1, [&](packed::Iterator at) { take((*at).text(scratch)); });
   }
 
-  // Adds a member that is not there, unless the payload has no room. Returns whether it did.
+  // Adds a member that is not there, unless there is no room. Returns whether it did.
   static bool append(Key& key, Bytes member) {
     const packed::Element element(member);
-    if (key.value().size() + element.encoded_size() > KEEL_PAYLOAD_MAX) return false;
-    element.write(key.splice(key.value().size(), 0, element.encoded_size()));
+    const PackedMembers members(key.value());
+    const size_t end = members.value_.size();
+    if (members.size() == kMost || end + element.encoded_size() > spill::kMostBytes) return false;
+    element.write(spill::splice(key, end, 0, element.encoded_size()));
     PackedMembers(key.value()).add_to_count(1);
     return true;
   }
@@ -45,7 +48,7 @@ class PackedMembers {
     const packed::Iterator at = members.run().find(element);
     if (at == members.run().end()) return false;
     members.add_to_count(-1);
-    key.splice(sizeof(Count) + members.run().offset_of(at), element.encoded_size(), 0);
+    spill::splice(key, sizeof(Count) + members.run().offset_of(at), element.encoded_size(), 0);
     return true;
   }
 

@@ -22,22 +22,22 @@ bool is_within(size_t amount, const NumberSetting& threshold) {
 
 bool Set::insert(Bytes member) {
   if (!exists()) expect(1);
-  if (value().is_boxed()) return table().insert(member);
+  if (is_table(value())) return table().insert(member);
   if (contains(member)) return false;
-  value().form() == kPacked ? add_beyond_integers(member) : add_to_integers(member);
+  is_packed(value()) ? add_beyond_integers(member) : add_to_integers(member);
   return true;
 }
 
 bool Set::erase(Bytes member) {
-  if (value().is_boxed()) return table().erase(member);
-  return value().form() == kPacked ? PackedMembers::erase(*this, member)
-                                   : IntegerArray::erase(*this, member);
+  if (is_table(value())) return table().erase(member);
+  return is_packed(value()) ? PackedMembers::erase(*this, member)
+                            : IntegerArray::erase(*this, member);
 }
 
 void Set::expect(size_t count, int64_t deadline) {
   create(kTypeOf<Set>, kIntegers16, 0, deadline);
   if (is_within(count, thresholds->integers)) return;
-  if (is_within(count, thresholds->entries)) {
+  if (is_within(count, thresholds->entries) && count <= PackedMembers::kMost) {
     pack();
   } else {
     unpack();
@@ -47,16 +47,17 @@ void Set::expect(size_t count, int64_t deadline) {
 
 void Set::adopt(Value integers, int64_t deadline) {
   const IntegerArray array(integers);
-  if (is_within(array.size(), thresholds->integers) && integers.size() <= KEEL_PAYLOAD_MAX) {
-    put(create(kTypeOf<Set>, integers.form(), integers.size(), deadline), integers.bytes());
+  if (is_within(array.size(), thresholds->integers) && integers.size() <= spill::kMostBytes) {
+    put(spill::create(*this, kTypeOf<Set>, integers.form(), integers.size(), deadline),
+        integers.bytes());
   } else {
     store(create(kTypeOf<Set>, kTable, sizeof(void*), deadline), copy_to_table(integers));
   }
 }
 
 const char* Set::encoding(Value value) {
-  if (value.is_boxed()) return "hashtable";
-  return value.form() == kPacked ? "listpack" : "intset";
+  if (is_table(value)) return "hashtable";
+  return is_packed(value) ? "listpack" : "intset";
 }
 
 void Set::digest(Value value, Digest digest) {
@@ -68,21 +69,25 @@ void Set::digest(Value value, Digest digest) {
 }
 
 void Set::release(Value value) {
-  if (value.is_boxed()) destroy(value.box<MemberTable>());
+  if (is_table(value)) destroy(value.box<MemberTable>());
+  spill::release(value);
 }
 
-size_t Set::effort(Value value) { return value.is_boxed() ? value.box<MemberTable>()->size() : 0; }
+size_t Set::effort(Value value) { return is_table(value) ? value.box<MemberTable>()->size() : 0; }
 
 void Set::clone(Value value) {
-  if (value.is_boxed()) value.set_box(copy_to_table(value));
+  if (is_table(value)) value.set_box(copy_to_table(value));
+  spill::clone(value);
 }
 
 size_t Set::memory(Value value, size_t samples) {
-  return value.is_boxed() ? sizeof(MemberTable) + value.box<MemberTable>()->memory(samples) : 0;
+  if (!is_table(value)) return spill::memory(value);
+  return sizeof(MemberTable) + value.box<MemberTable>()->memory(samples);
 }
 
 void Set::compact(Value value, const Mover& mover) {
-  if (value.is_boxed()) mover.box<MemberTable>(value).compact(mover);
+  if (is_table(value)) mover.box<MemberTable>(value).compact(mover);
+  spill::compact(value, mover);
 }
 
 // The set is an array of integers, and the member is new.
@@ -99,7 +104,7 @@ void Set::add_to_integers(Bytes member) {
 
 // The set is packed or a table, and the member is new.
 void Set::add_beyond_integers(Bytes member) {
-  if (!value().is_boxed()) {
+  if (!is_table(value())) {
     const bool may_pack =
         is_within(size() + 1, thresholds->entries) && is_within(member.size(), thresholds->value);
     if (may_pack && PackedMembers::append(*this, member)) return;
@@ -112,10 +117,14 @@ void Set::add_beyond_integers(Bytes member) {
 void Set::pack() {
   OwnedArgs members;
   for_each([&](Bytes member) { members.add(member); });
-  store(resize(kPacked, sizeof(PackedMembers::Count)), PackedMembers::Count{0});
+  store(spill::resize(*this, kPacked, sizeof(PackedMembers::Count)), PackedMembers::Count{0});
   for (const Bytes member : members.view()) add_beyond_integers(member);
 }
 
-void Set::unpack() { rebox(kTable, copy_to_table(value())); }
+void Set::unpack() {
+  MemberTable* const table = copy_to_table(value());
+  spill::release(value());
+  rebox(kTable, table);
+}
 
 }  // namespace keel::set

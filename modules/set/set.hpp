@@ -22,10 +22,13 @@ struct Thresholds {
                        .summary = "The longest member that a packed set has."}};
 };
 
+inline bool is_table(Value value) { return value.form() == kTable; }
+inline bool is_packed(Value value) { return spill::contents(value).form() == kPacked; }
+
 // Calls `use` with a value's MemberTable, PackedMembers or IntegerArray, which are read alike.
 auto with_members(Value value, auto use) {
-  if (value.is_boxed()) return use(*value.box<const MemberTable>());
-  return value.form() == kPacked ? use(PackedMembers(value)) : use(IntegerArray(value));
+  if (is_table(value)) return use(*value.box<const MemberTable>());
+  return is_packed(value) ? use(PackedMembers(value)) : use(IntegerArray(value));
 }
 
 // A missing key reads as an empty set, and is made by the first `insert`.

@@ -55,18 +55,34 @@ TEST_F(SetTest, IntegersStaySortedAsTheyWiden) {
   EXPECT_EQ(run("SMISMEMBER s 5 05 +5 65541"), List(1, 0, 0, 0));
 }
 
-TEST_F(SetTest, BecomesATableWhenThePayloadIsFull) {
-  run("CONFIG SET set-max-intset-entries 99999 set-max-listpack-entries 99999 "
-      "set-max-listpack-value 99999");
-  for (const char* member : {"9223372036854775807", "text"}) {
-    run("DEL s");
-    fill("s", 6000, "1");
-    fill("s", 6000, "-1");
-    EXPECT_EQ(encoding("s"), "intset");
-    run_words({"SADD", "s", member, std::string(30'000, 'x')});
-    EXPECT_EQ(encoding("s"), "hashtable");
-    EXPECT_EQ(run("SCARD s"), 12'002);
+TEST_F(SetTest, IntegersStaySortedBeyondThePayload) {
+  run("CONFIG SET set-max-intset-entries 99999");
+  fill("s", 9000);
+  run("SADD s -9223372036854775808");
+  run("SREM s 0");
+  run("COPY s twin");
+  run_words({"RESTORE", "restored", "0", run("DUMP s").text});
+  run("DEL s");
+  Response sorted = List("-9223372036854775808");
+  for (int i = 1; i < 9000; ++i) sorted.elements.emplace_back(std::to_string(i));
+  for (const std::string key : {"twin", "restored"}) {
+    EXPECT_EQ(encoding(key), "intset");
+    EXPECT_EQ(run("SMEMBERS " + key), sorted);
   }
+  run("SADD twin text");
+  EXPECT_EQ(encoding("twin"), "hashtable");
+  EXPECT_EQ(run("SCARD twin"), 9001);
+}
+
+TEST_F(SetTest, PackedMembersKeepTheirOrderBeyondThePayload) {
+  run("CONFIG SET set-max-listpack-value 99999");
+  const std::string wide(70'000, 'x');
+  run_words({"SADD", "s", "z", "y", wide, "b", "a"});
+  run("SREM s y");
+  EXPECT_EQ(encoding("s"), "listpack");
+  EXPECT_EQ(run("SMEMBERS s"), List("z", wide, "b", "a"));
+  run_words({"SREM", "s", "z", wide, "b", "a"});
+  EXPECT_EQ(run("EXISTS s"), 0);
 }
 
 TEST_F(SetTest, PoppingIsRecordedAsRemoval) {
