@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+from support.clusters import Cluster, ask, slot_of
 from support.payloads import sealed
 from support.replicas import follow, wait_in_step
 from support.resp import ReplyError
@@ -12,8 +13,12 @@ ITEMS = [f"item {number}" for number in range(500)]
 
 
 @pytest.fixture
-def start(workshop, servers):
-    library = workshop.example("bloom") / "build" / "bloom.so"
+def library(workshop):
+    return workshop.example("bloom") / "build" / "bloom.so"
+
+
+@pytest.fixture
+def start(library, servers):
     return lambda **settings: servers.keel(loadmodule=library, **settings)
 
 
@@ -71,6 +76,17 @@ def test_replication(start):
     assert str(client.ask("BF.ADD", "synced", "x")).startswith("READONLY")
 
 
+def test_cluster_routing(library, servers):
+    cluster = Cluster(servers, primaries=2, loadmodule=library)
+    for owner, other in cluster.nodes, reversed(cluster.nodes):
+        key = cluster.key_on(owner)
+        moved = f"MOVED {slot_of(key)} 127.0.0.1:{owner.port}"
+        assert [ask(other, name, key, "ann") for name in ("BF.ADD", "BF.EXISTS")] == [moved] * 2
+        assert ask(owner, "BF.ADD", key, "ann") == 1
+        assert ask(owner, "CLUSTER", "GETKEYSINSLOT", slot_of(key), 10) == [key.encode()]
+        assert cluster.redis_py().execute_command("BF.EXISTS", key, "ann") == 1
+
+
 def test_migrate(start):
     source, target = start().client(), start()
     before = fill(source)
@@ -123,6 +139,16 @@ def test_lua(start):
     assert client("EVAL", script, 1, "seen", "ann", "bob", "ann") == [1, 1, 0]
     assert "read-only scripts" in str(client.ask("EVAL_RO", script, 1, "seen", "cy"))
     assert client("BF.MEXISTS", "seen", "bob", "cy") == [1, 0]
+
+
+def test_a_reload_keeps_the_filters(start):
+    client = start(enable_module_command=True).client()
+    before = fill(client)
+    assert client("MODULE", "RELOAD", "bloom") == "OK"
+    assert state(client) == before
+    assert isinstance(client.ask("MODULE", "UNLOAD", "bloom"), ReplyError)
+    client("DEL", "seen")
+    assert client("MODULE", "UNLOAD", "bloom") == "OK"
 
 
 def record(*fields):
