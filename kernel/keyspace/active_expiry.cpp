@@ -17,6 +17,9 @@ constexpr size_t kPartsAtOnce = 512;
 // Looking at the clock costs as much as looking at this many groups that are not due.
 constexpr size_t kGroupsPerClockReading = 256;
 
+// A group of small keys is swept whole. Large values, and parts of values, take too long for that.
+constexpr size_t kCostlyPerClockReading = 8;
+
 }  // namespace
 
 void ActiveExpiry::run_slice() {
@@ -45,7 +48,7 @@ bool ActiveExpiry::sweep_database(const TimeSlice& slice, Yield& yield) {
     Partition& partition = partitions[partition_];
     while (group_ < partition.group_count()) {
       const bool is_due = partition.group_bound(group_) < clock_.now();
-      if (is_due) sweep_group(partition, yield);
+      if (is_due) sweep_group(partition, slice, yield);
       ++group_;
       if ((is_due || ++looked_at % kGroupsPerClockReading == 0) && slice.is_over()) return false;
     }
@@ -53,7 +56,7 @@ bool ActiveExpiry::sweep_database(const TimeSlice& slice, Yield& yield) {
   return true;
 }
 
-void ActiveExpiry::sweep_group(Partition& partition, Yield& yield) {
+void ActiveExpiry::sweep_group(Partition& partition, const TimeSlice& slice, Yield& yield) {
   const int64_t now = clock_.now();
   int64_t bound = KEEL_NEVER;
   OwnedArgs due;
@@ -68,9 +71,16 @@ void ActiveExpiry::sweep_group(Partition& partition, Yield& yield) {
   });
   partition.set_group_bound(group_, bound);
 
+  size_t costly = 0;
   for (const Bytes name : due.view()) {
     keel_key key;
     keyspace_.open(db_, name, KEEL_OPEN_EXPIRED | KEEL_OPEN_NO_TOUCH, key);
+    const bool is_costly = key.value.form >= KEEL_FORM_BOXED || key.deadline >= now;
+    if (is_costly && ++costly % kCostlyPerClockReading == 0 && slice.is_over()) {
+      // The rest of the group waits for the next round.
+      partition.expect_expiry(key.hash, now - 1);
+      return;
+    }
     if (key.deadline < now) {
       keyspace_.expire(key);
       ++yield.expired;

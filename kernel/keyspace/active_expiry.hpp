@@ -32,7 +32,7 @@ class ActiveExpiry {
   };
 
   bool sweep_database(const TimeSlice& slice, Yield& yield);
-  void sweep_group(Partition& partition, Yield& yield);
+  void sweep_group(Partition& partition, const TimeSlice& slice, Yield& yield);
 
   Keyspace& keyspace_;
   Clock& clock_;

@@ -8,7 +8,10 @@ namespace {
 constexpr size_t kSmallEffort = 64;
 constexpr size_t kSmallBytes = size_t{4} << 20;
 
+// With no pause between slices, freeing would keep two processors busy, and on a small machine
+// clients would wait for the scheduler.
 constexpr std::chrono::microseconds kSlice{500};
+constexpr int64_t kPauseMilliseconds = 1;
 
 // Sizes are estimated from so many elements of a value, and so many keys of a database.
 constexpr size_t kSampledElements = 8;
@@ -71,11 +74,7 @@ void Reclaimer::in_background(size_t keys, size_t bytes, std::function<void()> w
 
 void Reclaimer::free_slice() {
   const bool may_get_more = pending_ > 0;
-  if (!hand_back_.free_for(kSlice)) {
-    next_slice_.start(0);
-  } else if (may_get_more) {
-    next_slice_.start(1);
-  }
+  if (!hand_back_.free_for(kSlice) || may_get_more) next_slice_.start(kPauseMilliseconds);
 }
 
 }  // namespace keel::kernel

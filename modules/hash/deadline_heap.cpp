@@ -13,23 +13,23 @@ constexpr size_t first_child_of(size_t place) { return 2 * place + 1; }
 void DeadlineHeap::add(Item* item, int64_t deadline) {
   if (deadline == kNever) return;
   if (deadline >= latest_) latest_ = deadline, has_latest_ = true;
-  entries_.emplace_back();
+  entries_.push_back({});
   settle({deadline, item}, entries_.size() - 1);
 }
 
 void DeadlineHeap::remove(const Item* item) {
   if (empty() || !item->is_timed()) return;
   if (deadline_of(item) == latest_) has_latest_ = false;
-  const Entry last = entries_.back();
-  entries_.pop_back();
+  const Entry last = entries_.pop_back();
   if (last.item != item) settle(last, item->place());
-  if (entries_.size() <= entries_.capacity() / 4) entries_.shrink_to_fit();
 }
 
 bool DeadlineHeap::are_all_before(int64_t time) {
   if (latest_ >= time && !has_latest_) {
     latest_ = 0;
-    for (const Entry& entry : entries_) latest_ = std::max(latest_, entry.deadline);
+    for (size_t place = 0; place < size(); ++place) {
+      latest_ = std::max(latest_, entries_[place].deadline);
+    }
     has_latest_ = !empty();
   }
   return latest_ < time;

@@ -2,11 +2,9 @@
 // heap, so any of them is found in constant time and removed in logarithmic time.
 #pragma once
 
-#include <vector>
-
+#include "chunked_array.hpp"
 #include "field.hpp"
 #include "item.hpp"
-#include "keel/mover.hpp"
 
 namespace keel::hash {
 
@@ -14,10 +12,10 @@ class DeadlineHeap {
  public:
   bool empty() const { return entries_.empty(); }
   size_t size() const { return entries_.size(); }
-  size_t memory() const { return entries_.capacity() * sizeof(Entry); }
+  size_t memory() const { return entries_.memory(); }
 
-  int64_t earliest() const { return empty() ? kNever : entries_.front().deadline; }
-  Item* earliest_item() const { return entries_.front().item; }
+  int64_t earliest() const { return empty() ? kNever : entries_[0].deadline; }
+  Item* earliest_item() const { return entries_[0].item; }
 
   int64_t deadline_of(const Item* item) const {
     return empty() || !item->is_timed() ? kNever : entries_[item->place()].deadline;
@@ -30,7 +28,8 @@ class DeadlineHeap {
     if (item->is_timed()) entries_[item->place()].item = item;
   }
 
-  void compact(const Mover& mover) { mover.contents(entries_); }
+  // The heap has fewer parts than a table of its items has buckets.
+  void compact(size_t part, const Mover& mover) { entries_.compact(part, mover); }
 
   // Takes constant time, unless the item with the latest deadline has been removed.
   bool are_all_before(int64_t time);
@@ -48,7 +47,7 @@ class DeadlineHeap {
   void settle(Entry entry, size_t hole);
   void assign(size_t place, Entry entry);
 
-  std::vector<Entry, Allocator<Entry>> entries_;
+  ChunkedArray<Entry> entries_;
   int64_t latest_ = 0;       // no deadline is past it
   bool has_latest_ = false;  // and one is equal to it
 };

@@ -34,13 +34,15 @@ void FieldTable::erase(Bytes name) {
 }
 
 void FieldTable::compact(const Mover& mover) {
-  if (mover.is_at_start()) deadlines_.compact(mover);
   const auto move = [&](Item* item) {
     Item* const moved = mover.block(item);
     if (moved != item) deadlines_.note_move(moved);
     return moved;
   };
-  mover.walk([&](size_t position) { return items_.compact(position, mover, move); });
+  mover.walk([&](size_t position) {
+    deadlines_.compact(position, mover);
+    return items_.compact(position, mover, move);
+  });
 }
 
 }  // namespace keel::hash

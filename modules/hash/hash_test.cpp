@@ -274,6 +274,13 @@ TEST_F(HashTest, ManyFieldsExpireInBoundedEffects) {
   EXPECT_EQ(fields, 5000);
 }
 
+TEST_F(HashTest, TheFieldsOfManyHashesExpireOverSeveralSlices) {
+  fill(500, "v", {"PX", "10"});
+  for (int copy = 1; copy < 100; ++copy) run(fmt::format("COPY h copy{}", copy));
+  EXPECT_TRUE(wait_until([&] { return info("expired_subkeys") == "50000"; }, 100));
+  EXPECT_EQ(run("DBSIZE"), 0);
+}
+
 // Only accesses remove what has expired.
 class LazyExpiryTest : public HashTest {
  protected:

@@ -89,6 +89,19 @@ def expire(run: Run) -> None:
     run.note = f"all gone in {time.time() - deadline - AFTERMATH_SECONDS:.1f} s"
 
 
+def expire_fields(run: Run) -> None:
+    """The fields of one hash get deadlines and expire together, while a client reads from it."""
+    count, start = run.millions(5), time.time()
+    run.client("HSET", "huge", "stays", VALUE)
+    run_numbered(run.client, ("HSET", "huge", NUMBER, VALUE), count)
+    deadline = int((time.time() + 3 * (time.time() - start) + 0.5) * 1000)
+    with run.prober:
+        run_numbered(run.client, ("HPEXPIREAT", "huge", deadline, "FIELDS", 1, NUMBER), count)
+        assert time.time() * 1000 < deadline, "the machine is too unsteady"
+        run.write_lightly(lambda: run.client("HEXISTS", "huge", "stays")
+                          and run.figure("stats", "expired_subkeys") == count)
+
+
 def evict(run: Run) -> None:
     """Writes to a full cache, and then halves its limit."""
     count = run.millions(2)
@@ -149,6 +162,7 @@ SCENARIOS: dict[str, Callable[[Run], None]] = {
     "idle": idle,
     "grow": grow,
     "expire": expire,
+    "expire-fields": expire_fields,
     "evict": evict,
     "unlink-string": unlink_string,
     "unlink-list": partial(unlink, ("RPUSH", "huge", NUMBER + 3 * VALUE)),
@@ -159,6 +173,7 @@ SCENARIOS: dict[str, Callable[[Run], None]] = {
     "bgsave": bgsave,
 }
 WITHOUT_TARGET = {"idle", "bgsave"}
+NOT_IN_REDIS = {"expire-fields"}
 
 
 def longest_wait(scenario: str, kind: str, scale: float) -> float:
@@ -182,7 +197,8 @@ def main() -> int:
     print(f"{'scenario':<14} {'server':<6} {'wait ms':>8} {'CPU ms':>7}")
     missed = []
     for scenario in arguments.only:
-        waits = {kind: longest_wait(scenario, kind, arguments.scale) for kind in arguments.servers}
+        waits = {kind: longest_wait(scenario, kind, arguments.scale) for kind in arguments.servers
+                 if kind == "keel" or scenario not in NOT_IN_REDIS}
         target = max(TARGET_MILLISECONDS, waits.get("redis", 0))
         if scenario not in WITHOUT_TARGET and waits.get("keel", 0) > target:
             missed.append(scenario)
