@@ -4,6 +4,10 @@ server:
   port: 26379
   bind: [127.0.0.1, "-::1"]
 
+# Files are often shared with the servers, and Redis's Sentinel passes over their settings too.
+ignore-settings-of: [keys, list, hash, set, zset, stream, hyperloglog, tracking, scripting,
+                     rdb, aof, eviction, debug, replication]
+
 modules:
   pubsub:
   acl:

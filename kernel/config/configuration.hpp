@@ -31,6 +31,7 @@ struct Assignment {
 struct Statements {
   std::optional<std::vector<ModuleChoice>> listed_modules;  // in place of a shipped set
   std::vector<ModuleChoice> added_modules;
+  std::vector<std::string> ignored_modules;  // whose settings are no mistake if they are not loaded
   std::set<std::string> left_out_modules;
   std::vector<Assignment> settings;
 };
@@ -40,9 +41,10 @@ struct Configuration {
   std::string start_folder;  // where the process was when it read the file
   std::string shipped_set;   // the one that a flag picked, if any
   std::vector<ModuleChoice> modules;
-  std::set<std::string> unloaded;    // modules that have left while the server ran
-  std::vector<Assignment> defaults;  // the shipped set's, for what `settings` leaves out
-  std::vector<Assignment> settings;  // a later one wins
+  std::set<std::string> unloaded;             // modules that have left while the server ran
+  std::vector<Assignment> defaults;           // the shipped set's, for what `settings` leaves out
+  std::vector<Assignment> settings;           // a later one wins
+  std::vector<std::string> ignored_settings;  // the names of any that were left out of those
 };
 
 }  // namespace keel::kernel

@@ -1,6 +1,7 @@
 #include "config/directive_editor.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "config/directives.hpp"
@@ -37,6 +38,21 @@ Result<> drop_included(const std::vector<const Request::Part*>& included,
   return {};
 }
 
+// Lines of the file, by the entry that each holds.
+using Places = std::multimap<std::string, std::string*>;
+
+// Of those that start with the same word as `entry`, the one that stays the same for longest.
+Places::iterator most_alike(Places& places, Bytes entry) {
+  const auto likeness = [&](Places::iterator place) -> size_t {
+    if (place == places.end()) return 0;
+    return std::ranges::mismatch(entry, place->first).in1 - entry.begin();
+  };
+  const auto after = places.lower_bound(std::string(entry));
+  const auto before = after == places.begin() ? places.end() : std::prev(after);
+  const auto best = likeness(before) > likeness(after) ? before : after;
+  return likeness(best) > entry.find(' ') ? best : places.end();
+}
+
 }  // namespace
 
 DirectiveEditor::DirectiveEditor(Bytes text) {
@@ -67,28 +83,58 @@ void DirectiveEditor::remove_lines_of(Bytes module) {
 
 Result<> DirectiveEditor::put(const keel_setting& setting, std::vector<std::string> texts,
                               const Request* written) {
+  std::span<const Request::Part> parts;
+  if (written != nullptr && !written->is_default) parts = written->parts;
+  if (has(setting, KEEL_SETTING_ENTRIES)) return put_entries(setting, std::move(texts), parts);
+
   std::string* place = nullptr;
-  std::vector<const Request::Part*> included;
-  if (written != nullptr && !written->is_default) {
-    for (const Request::Part& part : written->parts) {
-      if (part.assignment->line == 0) {
-        included.push_back(&part);
-        place = nullptr;  // it would override what comes before it
-        continue;
-      }
-      std::string& line = lines_.at(part.assignment->line - 1);
-      line.clear();
-      if (place == nullptr) place = &line;
+  bool is_included = false;
+  for (const Request::Part& part : parts) {
+    if (part.assignment->line == 0) {
+      is_included = true;
+      place = nullptr;  // it would override what comes before it
+      continue;
     }
+    std::string& line = lines_.at(part.assignment->line - 1);
+    line.clear();
+    if (place == nullptr) place = &line;
   }
-  if (has(setting, KEEL_SETTING_ENTRIES)) {
-    KEEL_TRY(drop_included(included, texts));
-  } else if (has(setting, KEEL_SETTING_REPEATS) && !included.empty() && !texts.front().empty()) {
+  if (has(setting, KEEL_SETTING_REPEATS) && is_included && !texts.front().empty()) {
     texts.insert(texts.begin(), "");
   }
   for (const std::string& text : texts) {
     (place != nullptr ? *place : appended_) += directive(setting, text);
   }
+  return {};
+}
+
+// An entry stays beside its comment, changed or not. New ones follow the last.
+Result<> DirectiveEditor::put_entries(const keel_setting& setting, std::vector<std::string> entries,
+                                      std::span<const Request::Part> parts) {
+  Places places;
+  std::string* last = &appended_;
+  std::vector<const Request::Part*> included;
+  for (const Request::Part& part : parts) {
+    if (part.assignment->line == 0) {
+      included.push_back(&part);
+    } else {
+      last = &lines_.at(part.assignment->line - 1);
+      places.emplace(tidy_line(part.texts.front()), last);
+    }
+  }
+  KEEL_TRY(drop_included(included, entries));
+  std::erase_if(entries, [&](const std::string& entry) { return !places.extract(entry).empty(); });
+
+  std::string added;
+  for (const std::string& entry : entries) {
+    if (const auto place = most_alike(places, entry); place != places.end()) {
+      *places.extract(place).mapped() = directive(setting, entry);
+    } else {
+      added += directive(setting, entry);
+    }
+  }
+  for (const auto& [entry, line] : places) line->clear();
+  *last += added;
   return {};
 }
 

@@ -1,6 +1,8 @@
 // Changes settings in a file in the format of redis.conf, and leaves the other lines as they are.
 #pragma once
 
+#include <span>
+
 #include "config/requests.hpp"
 
 namespace keel::kernel {
@@ -22,6 +24,9 @@ class DirectiveEditor {
   std::string text() const;
 
  private:
+  Result<> put_entries(const keel_setting& setting, std::vector<std::string> entries,
+                       std::span<const Request::Part> parts);
+
   std::vector<std::string> lines_;  // each with its end; an edit may leave none or several in one
   std::string appended_;
 };

@@ -7,6 +7,7 @@
 #include "config/spelling.hpp"
 #include "config/yaml_reader.hpp"
 #include "keel/files.hpp"
+#include "keel/text.hpp"
 
 namespace keel::kernel {
 namespace {
@@ -36,6 +37,28 @@ Result<> check_is_installed(const ModuleChoice& module, const ModuleIndex& index
   const std::string hint = suggestion(module.name, names);
   return fail("{}: module {} is not installed in {}{}", module.origin, cited(module.name),
               folder_of(library), hint.empty() ? "; install it, or give its 'path'" : hint);
+}
+
+// The settings of those `ignored` modules that are not loaded.
+std::vector<std::string> settings_to_ignore(const std::vector<std::string>& ignored,
+                                            const Configuration& configuration,
+                                            const ModuleIndex& index) {
+  std::vector<std::string> names;
+  for (const Bytes name : index.words("setting")) {
+    const Bytes owner = index.owner("setting", name);
+    if (std::ranges::count(ignored, owner) > 0 &&
+        std::ranges::count(configuration.modules, owner, &ModuleChoice::name) == 0) {
+      names.emplace_back(name);
+    }
+  }
+  return names;
+}
+
+void ignore_settings(Configuration& configuration, std::vector<std::string> names) {
+  std::erase_if(configuration.settings, [&](const Assignment& assignment) {
+    return std::ranges::count(names, to_lower(assignment.name)) > 0;
+  });
+  configuration.ignored_settings = std::move(names);
 }
 
 class Sources {
@@ -69,6 +92,8 @@ class Sources {
     return std::move(result_);
   }
 
+  const std::vector<std::string>& ignored_modules() const { return statements_.ignored_modules; }
+
  private:
   Result<> choose_modules() {
     const Bytes picked = result_.shipped_set;
@@ -79,6 +104,7 @@ class Sources {
     }
     // A shipped set that lists no modules builds on the standard one.
     Statements shipped = KEEL_TRY(read_shipped_set(picked.empty() ? kStandardSet : picked));
+    std::ranges::move(shipped.ignored_modules, std::back_inserter(statements_.ignored_modules));
     if (!shipped.listed_modules) {
       Statements standard = KEEL_TRY(read_shipped_set(kStandardSet));
       shipped.listed_modules = std::move(standard.listed_modules);
@@ -112,13 +138,17 @@ Result<Configuration> read_configuration(const Arguments& arguments, const Modul
   for (const ModuleChoice& module : configuration.modules) {
     if (module.path.empty()) KEEL_TRY(check_is_installed(module, index));
   }
+  ignore_settings(configuration,
+                  settings_to_ignore(sources.ignored_modules(), configuration, index));
   return configuration;
 }
 
 Result<Configuration> reread_configuration(const Configuration& running, Bytes text) {
   Sources sources(running.file, running.start_folder, running.shipped_set);
   KEEL_TRY(sources.add_text(text, running.file, true));
-  return sources.finish();
+  Configuration configuration = KEEL_TRY(sources.finish());
+  ignore_settings(configuration, running.ignored_settings);
+  return configuration;
 }
 
 bool is_yaml(Bytes name, Bytes text) {

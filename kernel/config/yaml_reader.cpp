@@ -11,6 +11,8 @@ namespace {
 
 using Kind = YamlNode::Kind;
 
+constexpr Bytes kIgnoreKey = "ignore-settings-of";
+
 class Reader {
  public:
   Reader(const YamlSource& source, Statements& statements)
@@ -52,10 +54,19 @@ class Reader {
         return read_module(key, value);
       });
     }
+    if (section.text == kIgnoreKey) return read_ignored(section, pairs);
     const std::string hint =
-        suggestion(section.text, std::array<Bytes, 2>{kServerKey, kModulesKey});
+        suggestion(section.text, std::array<Bytes, 3>{kServerKey, kModulesKey, kIgnoreKey});
     return fail("{}: unknown section {}{}", origin(section), cited(section.text),
                 hint.empty() ? "; indent it under 'server' or 'modules'" : hint);
+  }
+
+  Result<> read_ignored(const YamlNode& key, const YamlNode& list) {
+    if (list.kind != Kind::kList) {
+      return fail("{}: '{}' takes a list of modules, as in [one, other]", origin(key), kIgnoreKey);
+    }
+    for (const YamlNode& item : list.children) statements_.ignored_modules.push_back(item.text);
+    return {};
   }
 
   Result<> read_module(const YamlNode& name, const YamlNode& pairs) {
