@@ -60,6 +60,7 @@ Statistics::Statistics(Server& server)
                           [this](Fields to) {
                             to.set("loading", server_.situation.is(KEEL_STATE_LOADING));
                             to.set("async_loading", 0);
+                            server_.snapshot.write_progress(to);
                           }}),
           InfoSource({.section = "Stats",
                       .write = [this](Fields to) { write_counters(to); },

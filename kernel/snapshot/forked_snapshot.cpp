@@ -6,6 +6,9 @@
 
 #include <csignal>
 
+#include "keel/log.hpp"
+#include "keel/numbers.hpp"
+
 namespace keel::kernel {
 namespace {
 
@@ -45,6 +48,9 @@ ForkedSnapshot::ForkedSnapshot(const Keyspace& keyspace, const Clock& clock, Pol
 
 Result<> ForkedSnapshot::start(const keel_snapshot& snapshot, const void* owner) {
   if (is_running()) return fail("another snapshot is being taken");
+  size_t keys = 0;
+  for (int db = 0; db < keyspace_.size(); ++db) keys += keyspace_.database(db).size();
+  KEEL_TRY(progress_.begin(keys));
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) != 0) {
     return fail_with_errno("cannot start a snapshot");
@@ -83,7 +89,7 @@ void ForkedSnapshot::cancel(const void* owner) {
   reap();
 }
 
-void ForkedSnapshot::run_child(pid_t parent, int report) const {
+void ForkedSnapshot::run_child(pid_t parent, int report) {
   // Without the server nobody would put the result in place.
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != parent) _exit(EXIT_FAILURE);
@@ -99,15 +105,17 @@ void ForkedSnapshot::run_child(pid_t parent, int report) const {
   _exit(EXIT_FAILURE);
 }
 
-bool ForkedSnapshot::walk(keel_error& error) const {
+bool ForkedSnapshot::walk(keel_error& error) {
   bool is_well = true;
   for (int db = 0; db < keyspace_.size(); ++db) {
     keyspace_.database(db).for_each([&](Entry* entry) {
       if (!is_well) return;
       const keel_key key = keyspace_.view(db, entry);
       is_well = snapshot_.visit(snapshot_.context, &key, &error);
+      progress_.count_key();
     });
   }
+  progress_.measure_memory();
   return is_well && snapshot_.finish(snapshot_.context, &error);
 }
 
@@ -122,6 +130,8 @@ void ForkedSnapshot::read_report() {
     error_ = fmt::format("its process was ended by signal {}", WTERMSIG(status));
   }
   const bool succeeded = status == 0;
+  if (succeeded)
+    log::notice("The snapshot took {} by copy-on-write", format_size(progress_.peak_memory()));
   to_abi(fail(error_.empty() ? "its process gave no reason" : error_), &error);
   snapshot_.done(snapshot_.context, succeeded ? nullptr : &error);
 }

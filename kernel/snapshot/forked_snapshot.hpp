@@ -5,6 +5,7 @@
 #include "keel/abi/snapshot.h"
 #include "keel/hooks.hpp"
 #include "keyspace/keyspace.hpp"
+#include "snapshot/progress.hpp"
 
 namespace keel::kernel {
 
@@ -16,6 +17,7 @@ class ForkedSnapshot {
   ~ForkedSnapshot() { cancel(owner_); }
 
   InfoSource& info() { return info_; }
+  void write_progress(Fields fields) const { progress_.write_info(fields, is_running()); }
 
   Result<> start(const keel_snapshot& snapshot, const void* owner);
   bool is_running() const { return child_ != 0; }
@@ -23,8 +25,8 @@ class ForkedSnapshot {
   void cancel(const void* owner);
 
  private:
-  [[noreturn]] void run_child(pid_t parent, int report) const;
-  bool walk(keel_error& error) const;
+  [[noreturn]] void run_child(pid_t parent, int report);
+  bool walk(keel_error& error);
   void read_report();
   int reap();
 
@@ -39,6 +41,7 @@ class ForkedSnapshot {
   std::string error_;
   uint64_t forks_ = 0;
   uint64_t fork_microseconds_ = 0;
+  Progress progress_{clock_};
   InfoSource info_;
 };
 
