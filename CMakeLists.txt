@@ -50,6 +50,10 @@ endforeach()
 
 add_subdirectory(tests/bench EXCLUDE_FROM_ALL)
 
+if(KEEL_TESTS)
+  add_subdirectory(tests/faults)
+endif()
+
 # Everything that serves, and nothing that tests.
 list(TRANSFORM module_names APPEND _module OUTPUT_VARIABLE module_targets)
 add_custom_target(server)

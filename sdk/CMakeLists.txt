@@ -18,7 +18,7 @@ target_link_libraries(keel_sdk PUBLIC keel_abi fmt::fmt tl::expected)
 # The RDB format, for the modules that write and read it.
 find_package(liblzf REQUIRED)
 add_library(keel_rdb_format STATIC
-  rdb/crc64.cpp rdb/fields.cpp rdb/loading.cpp rdb/saving.cpp rdb/values.cpp)
+  rdb/crc64.cpp rdb/fields.cpp rdb/loading.cpp rdb/saving.cpp rdb/sections.cpp rdb/values.cpp)
 target_link_libraries(keel_rdb_format PUBLIC keel_sdk PRIVATE liblzf::liblzf)
 
 include(install.cmake)

@@ -34,7 +34,8 @@ TEST(ListingTest, ReadsWhatItWrites) {
 TEST(ListingTest, NamesTheLineOfAMistake) {
   for (const char* second :
        {"file b seq 1 type i\n", "file ../b seq 2 type i\n", "file b seq 2 type x\n",
-        "file b seq -2 type i\n", "file b type i\n", "file b seq 2 type i", "\n"}) {
+        "file b seq -2 type i\n", "file b type i\n", "file b seq 2 type i", "\n",
+        "file b seq 2 type i file c seq 3 type i\n"}) {
     EXPECT_TRUE(Listing::parse(std::string("file a seq 1 type i\n") + second)
                     .error()
                     .message.starts_with("2: "))

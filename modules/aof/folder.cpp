@@ -3,12 +3,9 @@
 #include <dirent.h>
 #include <sys/stat.h>
 
-#include <algorithm>
 #include <memory>
 
-#include "keel/files.hpp"
 #include "keel/log.hpp"
-#include "keel/loop.hpp"
 
 namespace keel::aof {
 namespace {
@@ -45,6 +42,10 @@ Result<Folder> Folder::open(const std::string& name, const std::string& file_nam
   } else {
     KEEL_TRY(folder.refuse_unlisted_writes());
   }
+  folder.doubtful_ = DoubtfulFiles(folder.path_, file_name + ".changing");
+  for (const Listing::File& file : std::exchange(folder.listing_.history, {})) {
+    folder.doubtful_.add(file.name);
+  }
   const bool lists_it = folder.listing_.base && folder.listing_.base->name == file_name;
   if (has_single_file && lists_it && !may_exist(folder.path_of(file_name))) {
     folder.single_file_ = real_path(".") + "/" + file_name;
@@ -65,6 +66,9 @@ Result<> Folder::prepare() {
   } else if (errno != EEXIST) {
     return fail_with_errno("cannot make the folder " + path_);
   }
+  remove_abandoned_replacements(path_,
+                                [this](Bytes name) { return name.starts_with(file_name_ + "."); });
+  tidy();
   if (single_file_.empty()) return {};
 
   // Listed first: `open` finds a listed file that is still outside, but not the other way round.
@@ -85,23 +89,34 @@ Listing::File Folder::next_increment() const {
                 kIncrementSuffix);
 }
 
-Result<> Folder::list(Listing listing) {
-  KEEL_TRY(replace_file(manifest_path(), listing.text()));
-  std::vector<std::string> dropped = listing_.names();
-  for (const Listing::File& file : listing_.history) dropped.push_back(file.name);
-  listing.history.clear();
-  listing_ = std::move(listing);
-
-  const std::vector<std::string> kept = listing_.names();
-  for (const std::string& name : dropped) {
-    if (std::ranges::find(kept, name) == kept.end()) {
-      run_in_background([path = path_of(name)] { unlink(path.c_str()); });
-    }
+Result<> Folder::list(Listing listing, FileReplacement* fresh) {
+  for (const Listing* each : {&listing_, &listing}) {
+    for (const std::string& name : each->names()) doubtful_.add(name);
   }
+  Result<> listed = doubtful_.write_note();
+  if (listed && fresh != nullptr) listed = fresh->commit();
+  if (listed) listed = replace_file(manifest_path(), listing.text());
+  if (!listed) {
+    tidy();
+    return listed;
+  }
+  listing_ = std::move(listing);
+  doubtful_.settle(listing_.names());
   return {};
 }
 
-// A file that a crash left unlisted is passed over, never written over.
+// After a failure or a crash the manifest may have been replaced and not flushed. Either that or
+// the one before could then outlive a power cut, so the files of both stay until it is clear.
+void Folder::tidy() {
+  if (doubtful_.is_settled()) return;
+  const Result<Listing> found =
+      may_exist(manifest_path()) ? read_listing(manifest_path()) : Listing();
+  if (found && found->names() == listing_.names() && sync_folder_of(manifest_path())) {
+    doubtful_.settle(listing_.names());
+  }
+}
+
+// A file that is there but unlisted is passed over, never written over.
 Listing::File Folder::unused(int64_t sequence, Bytes suffix) const {
   while (true) {
     std::string name = fmt::format("{}.{}.{}", file_name_, ++sequence, suffix);

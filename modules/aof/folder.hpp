@@ -4,7 +4,9 @@
 // whenever the server dies, the folder holds a whole log.
 #pragma once
 
+#include "doubtful_files.hpp"
 #include "keel/data_file.hpp"
+#include "keel/files.hpp"
 #include "listing.hpp"
 
 namespace keel::aof {
@@ -27,15 +29,17 @@ class Folder {
   std::vector<std::string> paths() const;
   std::string path_of(const std::string& name) const { return path_ + "/" + name; }
 
-  // Makes the folder if need be, and moves a single file from before Redis 7 into it.
+  // Makes the folder if need be, clears away what a crash has left there, and moves a single file
+  // from before Redis 7 into it. No new file may be under way.
   Result<> prepare();
 
   // Files that do not exist yet.
   Listing::File next_base() const;
   Listing::File next_increment() const;
 
-  // Replaces the manifest, and removes in the background the files that it no longer lists.
-  Result<> list(Listing listing);
+  // Puts the `fresh` file in its place and replaces the manifest. The files that this leaves
+  // unlisted are removed: the old ones, or after a failure the fresh one.
+  Result<> list(Listing listing, FileReplacement* fresh = nullptr);
 
  private:
   Folder() = default;
@@ -43,12 +47,14 @@ class Folder {
   Listing::File unused(int64_t sequence, Bytes suffix) const;
   std::string manifest_path() const { return path_of(file_name_ + ".manifest"); }
   Result<> refuse_unlisted_writes() const;
+  void tidy();
 
   NameLock lock_;
   std::string path_;
   std::string file_name_;
   std::string single_file_;  // the path of one that is listed but not moved in yet
   Listing listing_;
+  DoubtfulFiles doubtful_;
 };
 
 }  // namespace keel::aof

@@ -108,6 +108,7 @@ Result<> Keeper::open() {
 
 void Keeper::close() {
   if (Appender* file = appender()) file->sync();
+  if (log_ && log_->is_rewriting()) log::notice("Background AOF rewrite is cancelled");
   log_.reset();
   is_on_ = false;
   subscriber_.arm(false);
@@ -299,9 +300,9 @@ void Keeper::describe(Manifest& manifest) {
   manifest.commands(kCommands, this);
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
   manifest.offer(KEEL_STORAGE_SERVICE, &storage_);
-  manifest.add(subscriber_, write_stop_.gate(), listener_, reload_listener_, info_,
-               loading_.info());
+  manifest.add(subscriber_, listener_, reload_listener_, info_, loading_.info());
   manifest.offer(KEEL_TRANSIENT_MEMORY, &unwritten_);
+  write_stop_.describe(manifest);
   settings_.describe(manifest);
   waiters_.describe(manifest);
 }

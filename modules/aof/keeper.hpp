@@ -69,7 +69,7 @@ class Keeper {
   Loading loading_;
   Waiters waiters_;
   EffectSubscriber subscriber_;
-  WriteStop write_stop_;
+  DiskFailureStop write_stop_;
   ServerListener listener_;
   ReloadListener reload_listener_;
   InfoSource info_;

@@ -1,6 +1,7 @@
 #include "listing.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "keel/data_file.hpp"
 #include "keel/numbers.hpp"
@@ -15,17 +16,17 @@ constexpr int64_t kHighestSequence = INT64_MAX / 2;
 Result<> add_line(Listing& listing, Bytes line) {
   const auto words = split_words(line);
   if (!words || words->size() % 2 != 0) return fail("it is not pairs of words");
-  // Other pairs may come with later versions.
-  const auto value_of = [&](Bytes key) {
-    for (size_t i = 0; i < words->size(); i += 2) {
-      if (is_word((*words)[i], key)) return Bytes((*words)[i + 1]);
+  // Other pairs may come with later versions. One that comes twice is of a line run into this one.
+  std::map<std::string, Bytes> values;
+  for (size_t i = 0; i < words->size(); i += 2) {
+    if (!values.emplace(to_lower((*words)[i]), (*words)[i + 1]).second) {
+      return fail("it has {} twice", quote((*words)[i]));
     }
-    return Bytes();
-  };
-  const Listing::File file{KEEL_TRY(to_file_name("'file'", value_of("file"))),
-                           KEEL_TRY(to_integer(value_of("seq"), 1, kHighestSequence,
-                                               "'seq' must be a positive number"))};
-  const Bytes type = value_of("type");
+  }
+  const Listing::File file{
+      KEEL_TRY(to_file_name("'file'", values["file"])),
+      KEEL_TRY(to_integer(values["seq"], 1, kHighestSequence, "'seq' must be a positive number"))};
+  const Bytes type = values["type"];
   if (type == "b") {
     if (listing.base) return fail("it names a second base file");
     listing.base = file;

@@ -84,7 +84,7 @@ Result<Log::Rewrite> Log::prepare_rewrite(bool appends) {
 
   // No write may be on the disk in the next increment while an earlier one is not.
   if (is_listed_ && appender_->sync()) {
-    if (appender_->size() > 0) KEEL_TRY(add_increment());
+    KEEL_TRY(add_increment());
     rewrite.result.increments = {folder_.listing().increments.back()};
     return rewrite;
   }
@@ -102,12 +102,13 @@ Result<Log::Rewrite> Log::prepare_rewrite(bool appends) {
 
 Result<> Log::add_increment() {
   Listing longer = folder_.listing();
+  // Rewrites that fail again and again must not fill the folder with empty files.
+  if (is_listed_ && appender_->size() == 0) longer.increments.pop_back();
   longer.increments.push_back(folder_.next_increment());
   FileReplacement file =
       KEEL_TRY(FileReplacement::begin(folder_.path_of(longer.increments.back().name)));
   Descriptor copy = KEEL_TRY(duplicate(file.descriptor()));
-  KEEL_TRY(file.commit());
-  KEEL_TRY(folder_.list(std::move(longer)));
+  KEEL_TRY(folder_.list(std::move(longer), &file));
   appender_.emplace(std::move(copy), 0, changed_);
   is_listed_ = true;
   measure();
@@ -116,14 +117,14 @@ Result<> Log::add_increment() {
 
 Result<> Log::finish(Rewrite& rewrite, Result<> saved) {
   KEEL_TRY(std::move(saved));
-  KEEL_TRY(rewrite.base.commit());
   if (rewrite.unlisted_increment) {
     if (!appender_->sync()) return fail(appender_->failure());
     // The base goes first, so that a folder never has an increment and no manifest.
-    KEEL_TRY(folder_.list({rewrite.result.base, {}, {}}));
-    KEEL_TRY(rewrite.unlisted_increment->commit());
+    KEEL_TRY(folder_.list({rewrite.result.base, {}, {}}, &rewrite.base));
+    KEEL_TRY(folder_.list(rewrite.result, &*rewrite.unlisted_increment));
+  } else {
+    KEEL_TRY(folder_.list(rewrite.result, &rewrite.base));
   }
-  KEEL_TRY(folder_.list(rewrite.result));
   is_listed_ = appender_.has_value();
   lapse_.clear();
   measure();

@@ -12,8 +12,6 @@ SaveOptions options_with_history() {
   const auto collect = [](keel_fields* fields, keel_bytes name, keel_bytes value) noexcept {
     SaveOptions& options = static_cast<Collector*>(fields)->options;
     options.properties.emplace_back(from_abi(name), from_abi(value));
-    // Followers that go on from here still have such keys, and must be told when they go.
-    options.keeps_expired = true;
   };
   Collector collector{{collect}, SaveOptions::from_settings()};
   if (const auto* history = find_table<keel_history_service>(KEEL_HISTORY_SERVICE)) {

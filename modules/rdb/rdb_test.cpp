@@ -103,12 +103,12 @@ TEST_F(SnapshotTest, KeysComeBackInTheirDatabasesWithTheirDeadlines) {
   advance(2);
   EXPECT_EQ(run("SAVE"), "OK");
   EXPECT_TRUE(file().starts_with("REDIS0010"));
-  EXPECT_EQ(file().find("expired"), std::string::npos);
 
   ASSERT_TRUE(restart());
   EXPECT_EQ(run("DBSIZE"), 5000);
   run("SELECT 9");
   EXPECT_EQ(run("PEXPIRETIME lasting"), deadline);
+  EXPECT_EQ(run("DBSIZE"), 1);
   EXPECT_EQ(info("rdb_changes_since_last_save"), "0");
 }
 
@@ -118,6 +118,16 @@ TEST_F(SnapshotTest, AKeyThatExpiredOnTheDiskIsDroppedOnLoad) {
   advance(51);
   EXPECT_EQ(run("DEBUG RELOAD NOSAVE"), "OK");
   EXPECT_EQ((Words{info("db0"), info("rdb_last_load_keys_expired")}), (Words{"", "1"}));
+}
+
+TEST_F(SnapshotTest, AKeyThatHasExpiredButNotGoneIsSavedAndCounted) {
+  run("SET brief v PX 10");
+  run("CLIENT PAUSE 1000 WRITE");
+  advance(20);
+  EXPECT_EQ(run("SAVE"), "OK");
+  ASSERT_TRUE(restart());
+  EXPECT_EQ(info("rdb_last_load_keys_expired"), "1");
+  EXPECT_EQ(run("DBSIZE"), 0);
 }
 
 TEST_F(SnapshotTest, RoomForKeysThatNeverCameIsGivenBack) {

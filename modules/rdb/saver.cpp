@@ -62,7 +62,7 @@ Saver::Saver(SnapshotFile& file)
 // A server that will never write the file may share it.
 Result<> Saver::start() {
   flush_gate_.arm();
-  return points_.empty() || awaits_lock_ ? Result<>() : file_.lock();
+  return points_.empty() || awaits_lock_ ? Result<>() : file_.take_over();
 }
 
 Result<> Saver::may_leave(keel_departure departure) const {
@@ -209,7 +209,7 @@ Result<> Saver::refresh_gate() {
 
 void Saver::upkeep() {
   // A save takes the lock too, and reports a failure.
-  if (std::exchange(awaits_lock_, false) && !points_.empty()) static_cast<void>(file_.lock());
+  if (std::exchange(awaits_lock_, false) && !points_.empty()) static_cast<void>(file_.take_over());
   if (api.snapshot->is_running(api.host) || uptime() < retry_at_) return;
   // While writes are refused no more changes come, so a retry cannot wait for them.
   const bool is_retry = !last_outcome_ && !points_.empty();
@@ -280,7 +280,8 @@ void Saver::describe(Manifest& manifest) {
   };
   manifest.commands(kCommands, this);
   manifest.add(points_.setting(), stops_writes_, compresses_, has_checksum_, save_delay_,
-               write_stop_.gate(), flush_gate_, listener_, info_);
+               flush_gate_, listener_, info_);
+  write_stop_.describe(manifest);
 }
 
 }  // namespace keel::rdb

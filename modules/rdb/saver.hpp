@@ -79,7 +79,7 @@ class Saver {
   FlagSetting compresses_;
   FlagSetting has_checksum_;
   NumberSetting save_delay_;
-  WriteStop write_stop_;
+  DiskFailureStop write_stop_;
   Gate flush_gate_;
   ServerListener listener_;
   InfoSource info_;

@@ -1,9 +1,5 @@
 #include "snapshot_file.hpp"
 
-#include <fcntl.h>
-
-#include <memory>
-
 #include "history.hpp"
 #include "keel/log.hpp"
 #include "keel/loop.hpp"
@@ -37,16 +33,20 @@ void SnapshotFile::describe(Manifest& manifest) {
   manifest.offer(KEEL_DATA_FILE, &kUsualFile);
 }
 
+Result<> SnapshotFile::take_over() {
+  KEEL_TRY(lock_.take(*name_));
+  remove_abandoned_replacements(".", [this](Bytes name) { return name == *name_; });
+  return {};
+}
+
 Result<FileReplacement> SnapshotFile::replace() {
-  KEEL_TRY(lock());
+  KEEL_TRY(take_over());
   return FileReplacement::begin(*name_);
 }
 
 Result<> SnapshotFile::commit(FileReplacement& replacement) const {
-  auto old = std::make_shared<Descriptor>(open(name_->c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
-  KEEL_TRY(replacement.commit());
-  if (*old) run_in_background([old = std::move(old)] { *old = {}; });
-  return {};
+  const OutgoingFile old(*name_);
+  return replacement.commit();
 }
 
 Result<> SnapshotFile::load(Onto onto) {
@@ -63,8 +63,9 @@ Result<> SnapshotFile::load(Onto onto) {
   return loading_.run(file.bytes().size(), [&]() -> Result<> {
     const Result<Loaded> loaded = load_snapshot(file.bytes(), options);
     if (!loaded) return fail("{}: {}. The file is unchanged.", *name_, loaded.error().message);
-    keys_loaded_ = loaded->keys;
-    keys_expired_ = loaded->expired;
+    // What a leader keeps for its followers' sake it expires at once; a follower does not judge.
+    keys_expired_ = server_is(KEEL_STATE_FOLLOWING) ? 0 : loaded->expired;
+    keys_loaded_ = loaded->keys + loaded->expired - keys_expired_;
     log::notice("Done loading RDB, keys loaded: {}, keys expired: {}.", keys_loaded_,
                 keys_expired_);
     log::notice("DB loaded from disk: {:.3f} seconds",

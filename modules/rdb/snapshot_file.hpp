@@ -15,10 +15,12 @@ class SnapshotFile {
 
   void describe(Manifest& manifest);
 
-  Result<> lock() { return lock_.take(*name_); }
+  // Locks the file, and removes what a crash has left of a successor.
+  Result<> take_over();
+
   bool exists() const { return may_exist(*name_); }
 
-  // Locks the file and starts its successor.
+  // Takes the file over and starts its successor.
   Result<FileReplacement> replace();
 
   // Puts the successor in its place, and frees the old file's blocks in the background.

@@ -165,9 +165,10 @@ void Handshake::finish(const Result<>& result) {
 
 // NOLINTBEGIN(readability-convert-member-functions-to-static): each is the `check` of a step.
 
+// A primary whose disk fails needs its replicas all the more.
 Result<> Handshake::check_ping(Bytes line) {
-  if (line.starts_with('+') || line.starts_with("-NOAUTH") || line.starts_with("-NOPERM")) {
-    return {};
+  for (const Bytes harmless : {"+", "-NOAUTH", "-NOPERM", "-MISCONF"}) {
+    if (line.starts_with(harmless)) return {};
   }
   return unexpected("PING", line);
 }

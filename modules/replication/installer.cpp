@@ -2,8 +2,8 @@
 
 #include "keel/log.hpp"
 #include "keel/loop.hpp"
-#include "keel/rdb/fields.hpp"
 #include "keel/rdb/loading.hpp"
+#include "keel/rdb/sections.hpp"
 #include "keel/services/storage.h"
 
 namespace keel::replication {
@@ -20,12 +20,7 @@ bool holds_data() {
   for (int db = 0; db < database_count(); ++db) {
     if (api.keyspace->count(api.host, db).keys > 0) return true;
   }
-  rdb::FieldWriter state(false);
-  for (size_t i = 0;
-       const auto* section = find_table<keel_snapshot_section>(KEEL_SNAPSHOT_SECTION, i); ++i) {
-    section->save(section->context, &state);
-  }
-  return !state.output().empty();
+  return !rdb::save_sections().empty();
 }
 
 Result<> Installer::check(MappedFile& snapshot, Connection& primary) {

@@ -171,12 +171,14 @@ void PrimaryLink::stream_ended(PrimaryStream::Ending ending, std::string reason)
     // At once, unless the link breaks as fast as it is made.
     retry(std::move(reason), std::max<int64_t>(0, kRetryMilliseconds / 10 - lifetime));
   } else if (ending == Ending::kDiverged) {
+    log::warning("== CRITICAL == The data differs from the primary's, so a full sync follows");
     drop_history();
     retry(reason + "; a full sync follows", next_setback_delay());
   } else {
     has_given_up_ = true;
     problem_ = std::move(reason);
-    log::warning("Replication has stopped until the next REPLICAOF or restart: {}", problem_);
+    log::warning("== CRITICAL == Replication has stopped until the next REPLICAOF or restart: {}",
+                 problem_);
   }
   changed_();
 }

@@ -1,10 +1,14 @@
 // What one server can show alone. Two and more are in tests/server and tests/interop.
+#include <sys/socket.h>
+
 #include "byte_queue.hpp"
 #include "download.hpp"
 #include "history.hpp"
 #include "keel/data_file.hpp"
+#include "keel/files.hpp"
 #include "keel/harness.hpp"
 #include "keel/random.hpp"
+#include "keel/sockets.hpp"
 #include "scratch_file.hpp"
 
 namespace keel::replication {
@@ -206,6 +210,68 @@ TEST_F(ReplicationTest, RefusesWhatMakesNoSense) {
   }
   EXPECT_EQ(info("role"), "master");
   EXPECT_FALSE(restart({"replication"}, {{"replicaof", "host"}}));
+}
+
+// The test plays the primary.
+class LinkTest : public ReplicationTest {
+ protected:
+  void SetUp() override {
+    ReplicationTest::SetUp();
+    const std::string address = local_address(listener_.get());
+    run("REPLICAOF 127.0.0.1 " + address.substr(address.rfind(':') + 1));
+  }
+
+  // Answers the next attempt with a full sync that goes on with `bytes`, and waits for its end.
+  void serve(Bytes bytes) {
+    Descriptor link;
+    ASSERT_TRUE(wait_until([&] {
+      link = Descriptor(accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC));
+      return static_cast<bool>(link);
+    }));
+    ASSERT_TRUE(write_all(link.get(), fmt::format("+PONG\r\n+OK\r\n+OK\r\n+FULLRESYNC {} 0\r\n{}",
+                                                  std::string(kIdSize, 'a'), bytes)));
+    shutdown(link.get(), SHUT_WR);
+    ASSERT_TRUE(wait_until([this] { return is_resting(); }));
+  }
+
+  void expect_attempt_after(int64_t seconds) {
+    advance(seconds * 1000 - 1);
+    EXPECT_TRUE(is_resting()) << "it tries again within " << seconds << " seconds";
+    advance(1);
+    EXPECT_FALSE(is_resting()) << "it does not try again after " << seconds << " seconds";
+  }
+
+  static std::string empty_snapshot() { return "$18\r\nREDIS0010\xff" + std::string(8, '\0'); }
+
+ private:
+  bool is_resting() { return run("ROLE")[3] == "connect"; }
+
+  Descriptor listener_ = std::move(listen_on_tcp("127.0.0.1", 0, 1)->front());
+};
+
+TEST_F(LinkTest, WaitsLongerAndLongerAfterDownloadsThatBreakOff) {
+  for (const int64_t seconds : {1, 1, 1, 5, 10, 20, 40, 80, 160, 320, 320}) {
+    serve("$100\r\nREDIS");
+    expect_attempt_after(seconds);
+  }
+  serve(empty_snapshot());
+  advance(1000);
+  serve("$100\r\nREDIS");
+  expect_attempt_after(1);
+}
+
+TEST_F(LinkTest, WaitsLongAtOnceAfterASnapshotThatCannotBeLoaded) {
+  for (const int64_t seconds : {5, 10}) {
+    serve("$7\r\ngarbage");
+    expect_attempt_after(seconds);
+  }
+}
+
+TEST_F(LinkTest, NamesACommandThatItLacksButNotItsArguments) {
+  serve(empty_snapshot() + "*4\r\n$4\r\nHSET\r\n$6\r\nsecret\r\n$6\r\nsecret\r\n$6\r\nsecret\r\n");
+  EXPECT_EQ(info("master_link_down_reason"),
+            "a command of the primary cannot run here: ERR unknown command 'HSET' (module 'hash' "
+            "has it, but is not loaded)");
 }
 
 }  // namespace

@@ -30,7 +30,6 @@ Result<> Transfer::begin_saving(const History& history) {
   rdb::SaveOptions options = rdb::SaveOptions::from_settings();
   options.target = terms_.is_diskless ? rdb::Target::kPipe : rdb::Target::kScratchFile;
   options.has_keys = terms_.has_keys;
-  options.keeps_expired = true;
   // A primary names the database again, for a reader of the stream that skips the snapshot.
   if (history.is_leading()) api.effects->restart(api.host);
   options.properties = history.mark();

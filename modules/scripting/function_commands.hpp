@@ -36,7 +36,7 @@ class FunctionCommands {
   keel_snapshot_section make_section();
   Result<> dump(Call& call) const;
   Result<> restore(Call& call);
-  Result<> read_library(keel_record_reader* reader, Catalog& into, Catalog::IfPresent if_present);
+  Result<> read_library(keel_record_reader* reader, Catalog::IfPresent if_present);
 
   static Failure bad_arguments(const Call& call) {
     return fail("ERR unknown subcommand or wrong number of arguments for '{}'. Try FUNCTION HELP.",

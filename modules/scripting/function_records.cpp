@@ -57,24 +57,19 @@ keel_snapshot_section FunctionCommands::make_section() {
               },
           .load =
               [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
-                return to_abi(kOf(self).read_library(reader, kOf(self).catalog_, kFail), error);
+                return to_abi(kOf(self).read_library(reader, kFail), error);
               },
           .clear = [](void* self) noexcept { kOf(self).catalog_ = {}; },
-          .check =
-              [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
-                Catalog scratch;
-                return to_abi(kOf(self).read_library(reader, scratch, kFail), error);
-              },
           .merge =
               [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
-                return to_abi(kOf(self).read_library(reader, kOf(self).catalog_, kReplace), error);
+                return to_abi(kOf(self).read_library(reader, kReplace), error);
               }};
 }
 
-Result<> FunctionCommands::read_library(keel_record_reader* reader, Catalog& into,
-                                        Catalog::IfPresent if_present) {
+Result<> FunctionCommands::read_library(keel_record_reader* reader, Catalog::IfPresent if_present) {
   const Bytes code = KEEL_TRY(RecordReader(reader).string());
-  return into.add(KEEL_TRY(loader_->load(code, LibraryLoader::Patience::kUnlimited)), if_present);
+  return catalog_.add(KEEL_TRY(loader_->load(code, LibraryLoader::Patience::kUnlimited)),
+                      if_present);
 }
 
 Result<> FunctionCommands::dump(Call& call) const {

@@ -64,11 +64,17 @@ void Driver::perform(const Actions& actions) {
 Result<> Driver::save() {
   keel_error error{};
   Result<> saved = from_abi(configuration->rewrite(api.host, &error), error);
+  // A problem that lasts is logged once.
+  std::string problem = saved ? "" : saved.error().message;
+  if (problem != save_problem_) {
+    saved ? log::warning("The Sentinel's state can be saved again")
+          : log::warning("Cannot save the Sentinel's state: {}", problem);
+    save_problem_ = std::move(problem);
+  }
   if (saved) {
     deliver(message::Saved{});
   } else {
     save_failed_at_ = uptime();
-    log::warning("Cannot save the Sentinel's state: {}", saved.error().message);
   }
   return saved;
 }

@@ -44,6 +44,7 @@ class Driver {
 
   std::map<LinkId, std::unique_ptr<Channel>> channels_;
   int64_t save_failed_at_ = kNever;
+  std::string save_problem_;
   Timer timer_{[this] { tick(); }};
 };
 

@@ -3,9 +3,11 @@
 #include "keel/loop.hpp"
 #include "keel/rdb/crc64.hpp"
 #include "keel/rdb/opcodes.hpp"
+#include "keel/rdb/sections.hpp"
 #include "keel/rdb/values.hpp"
 #include "keel/services/usage.h"
 #include "keel/text.hpp"
+#include "name_ledger.hpp"
 #include "scout.hpp"
 
 namespace keel::rdb {
@@ -22,6 +24,12 @@ constexpr size_t kSmallestRecord = 3;
 
 constexpr size_t kLongestShownName = 100;
 constexpr size_t kMostProperties = 64;
+
+constexpr Bytes kTwice = "is there twice";
+
+Failure blame(Bytes key, Bytes cause) {
+  return fail("key {} {}", quote(key.substr(0, kLongestShownName)), cause);
+}
 
 class SnapshotReader {
  public:
@@ -40,6 +48,9 @@ class SnapshotReader {
         return fail("the loading was given up");
       }
     }
+    if (const auto repeat = ledger_.find_repeat(bytes_)) {
+      return fail("at offset {}: {}", repeat->offset, blame(repeat->name, kTwice).value().message);
+    }
     // Many of the keys that room was made for may have expired.
     for (int db = 0; db < database_count(); ++db) api.keyspace->reserve(api.host, db, 0);
     loaded_.size = offset();
@@ -52,6 +63,12 @@ class SnapshotReader {
       status = read_record().map([](bool /*has_more*/) {});
     }
     return std::move(loaded_);
+  }
+
+  // With no header and no end.
+  Result<> read_bare_records() {
+    while (!fields_.rest().empty()) KEEL_TRY(read_record());
+    return {};
   }
 
  private:
@@ -171,26 +188,24 @@ class SnapshotReader {
                   loaded_.version);
     }
     keel_error error{};
-    const auto keep = options_.merges && section->merge != nullptr ? section->merge : section->load;
-    const auto read = options_.rehearses ? section->check : keep;
+    const auto read = options_.merges && section->merge != nullptr ? section->merge : section->load;
     return from_abi(read(section->context, &fields_, &error), error);
   }
 
   Result<> read_key(uint8_t tag) {
     if (!only_inspects()) scout_.keep_ahead(bytes_.substr(offset() - 1), db_);
     const Prefix prefix = std::exchange(prefix_, {});
+    const size_t name_offset = offset();
     name_ = KEEL_TRY(in_.string());
-    const bool is_expired = !options_.keeps_expired && !only_inspects() && prefix.deadline < now_;
-    const bool is_kept = !is_expired && !only_inspects();
-    const auto blame = [this](Bytes cause) {
-      return fail("key {} {}", quote(Bytes(name_).substr(0, kLongestShownName)), cause);
-    };
+    if (only_inspects()) ledger_.add(db_, name_, name_offset);
+    const bool is_expired = !only_inspects() && prefix.deadline < now_;
+    const bool is_kept = !only_inspects() && (options_.keeps_expired || !is_expired);
 
     Key key(is_kept ? db_ : KEEL_STAGING_DATABASE, name_, KEEL_OPEN_EXPIRED | KEEL_OPEN_NO_TOUCH);
-    if (key && !options_.merges) return blame("is there twice");
+    if (key && !options_.merges) return blame(name_, kTwice);
     if (key) key.remove();
     if (const Result<> read = codecs_.read_body(tag, key, prefix.deadline, fields_); !read) {
-      return blame(read.error().message);
+      return blame(name_, read.error().message);
     }
     if (!key) return {};
     ++(is_expired ? loaded_.expired : loaded_.keys);
@@ -229,6 +244,7 @@ class SnapshotReader {
   int db_ = 0;
   Prefix prefix_;
   Scout scout_;
+  NameLedger ledger_;
   std::string name_;
   uint64_t checksum_ = 0;
   size_t summed_ = 0;
@@ -243,15 +259,19 @@ std::vector<std::pair<std::string, std::string>> leading_properties(Bytes bytes)
 }
 
 Result<Loaded> load_snapshot(Bytes bytes, const LoadOptions& options) {
-  return SnapshotReader(bytes, options).read();
+  if (!options.rehearses) return SnapshotReader(bytes, options).read();
+  // The sections are small, so they are loaded in earnest and then put back.
+  const std::string sections = save_sections();
+  clear_sections();
+  Result<Loaded> rehearsed = SnapshotReader(bytes, options).read();
+  clear_sections();
+  KEEL_TRY(SnapshotReader(sections, {}).read_bare_records());
+  return rehearsed;
 }
 
 void clear_data() {
   api.keyspace->flush(api.host, KEEL_ALL_DATABASES, false);
-  for (size_t i = 0;
-       const auto* section = find_table<keel_snapshot_section>(KEEL_SNAPSHOT_SECTION, i); ++i) {
-    section->clear(section->context);
-  }
+  clear_sections();
 }
 
 }  // namespace keel::rdb

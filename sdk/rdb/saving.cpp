@@ -6,6 +6,7 @@
 #include "keel/loop.hpp"
 #include "keel/rdb/crc64.hpp"
 #include "keel/rdb/opcodes.hpp"
+#include "keel/rdb/sections.hpp"
 #include "keel/rdb/values.hpp"
 #include "keel/services/usage.h"
 #include "keel/vocabulary.hpp"
@@ -24,9 +25,6 @@ class SnapshotWriter {
   SnapshotWriter(int file, const SaveOptions& options)
       : file_(file),
         options_(options),
-        // A follower's leader may yet give such a key more time.
-        oldest_deadline_(options.keeps_expired || server_is(KEEL_STATE_FOLLOWING) ? INT64_MIN
-                                                                                  : now()),
         out_(options.compresses, [this](Bytes bytes) { write(bytes); }) {
     if (usage_ != nullptr) usage_kind_ = usage_->kind();
     for (int db = 0; db < database_count(); ++db) {
@@ -37,8 +35,9 @@ class SnapshotWriter {
     out_.output() = std::move(head.output());
   }
 
+  // A key past its deadline too: a leader may yet give it more time, or the date may be wrong.
   Result<> add(const Key& key) {
-    if (key.deadline() < oldest_deadline_ || !options_.has_keys) return {};
+    if (!options_.has_keys) return {};
     if (key.db() != selected_) select(key.db());
     if (key.has_deadline()) {
       out_.put_byte(kDeadlineMilliseconds);
@@ -81,10 +80,7 @@ class SnapshotWriter {
     put_property("ctime", Digits(now() / 1000));
     put_property("used-mem", Digits(api.memory->used()));
     for (const auto& [name, value] : options_.properties) put_property(name, value);
-    for (size_t i = 0;
-         const auto* section = find_table<keel_snapshot_section>(KEEL_SNAPSHOT_SECTION, i); ++i) {
-      section->save(section->context, &head);
-    }
+    head.put_raw(save_sections(options_.compresses));
   }
 
   void select(int db) {
@@ -132,7 +128,6 @@ class SnapshotWriter {
 
   int file_;
   SaveOptions options_;
-  int64_t oldest_deadline_;
   Codecs codecs_;
   const keel_usage_service* usage_ = find_table<keel_usage_service>(KEEL_USAGE_SERVICE);
   keel_usage_kind usage_kind_ = KEEL_USAGE_UNUSED;

@@ -4,7 +4,10 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+#include <memory>
+
 #include "keel/files.hpp"
+#include "keel/loop.hpp"
 
 namespace keel {
 namespace {
@@ -50,6 +53,14 @@ void MappedFile::passed(size_t offset) {
   for (; released_ + 2 * kReleaseStride <= offset; released_ += kReleaseStride) {
     madvise(const_cast<char*>(bytes_.data()) + released_, kReleaseStride, MADV_DONTNEED);
   }
+}
+
+OutgoingFile::OutgoingFile(const std::string& path)
+    : file_(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {}
+
+OutgoingFile::~OutgoingFile() {
+  if (!file_) return;
+  run_in_background([file = std::make_shared<Descriptor>(std::move(file_))] { *file = {}; });
 }
 
 // The lock is on one byte of the folder itself, chosen by the name. A folder can only be opened for

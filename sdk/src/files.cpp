@@ -6,6 +6,7 @@
 #include <array>
 #include <atomic>
 #include <cerrno>
+#include <climits>
 #include <filesystem>
 
 namespace keel {
@@ -14,6 +15,9 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr int kMostLinks = 40;  // as in Linux
+
+// A file aside is called temp-PID-SERIAL.NAME, after the one that it is to replace.
+constexpr Bytes kAsidePrefix = "temp-";
 
 // Unlike realpath, this also follows a link to a file that is not there yet.
 Result<fs::path> follow_links(const std::string& path) {
@@ -34,7 +38,9 @@ template <class Create>
 Result<std::string> claim_name_beside(const fs::path& target, Create create) {
   static std::atomic<uint64_t> serial = 0;
   while (true) {
-    std::string name = target.parent_path() / fmt::format("temp-{}-{}", getpid(), serial++);
+    const std::string aside =
+        fmt::format("{}{}-{}.{}", kAsidePrefix, getpid(), serial++, target.filename().string());
+    std::string name = target.parent_path() / aside.substr(0, NAME_MAX);
     if (create(name.c_str())) return name;
     if (errno != EEXIST) return fail_with_errno("cannot create a file beside " + target.string());
   }
@@ -149,6 +155,19 @@ Result<> FileReplacement::commit() {
   }
   aside_.clear();
   return sync_folder_of(target_);
+}
+
+void remove_abandoned_replacements(const std::string& folder,
+                                   const std::function<bool(Bytes name)>& ours) {
+  std::error_code error;
+  for (fs::directory_iterator entry(folder, error), end; entry != end; entry.increment(error)) {
+    const std::string name = entry->path().filename();
+    const size_t dot = name.find_first_not_of("0123456789-", kAsidePrefix.size());
+    if (name.starts_with(kAsidePrefix) && dot != std::string::npos && name[dot] == '.' &&
+        ours(Bytes(name).substr(dot + 1))) {
+      unlink(entry->path().c_str());
+    }
+  }
 }
 
 Result<> replace_file(const std::string& path, Bytes contents, mode_t mode) {

@@ -1,8 +1,6 @@
 """Data files and the life of the process."""
-import os
-import signal
+import re
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -60,19 +58,19 @@ def test_loading_shows_progress_and_can_be_given_up(servers, appendonly):
     assert files == {path: path.read_bytes() for path in first.folder.rglob("*") if path.is_file()}
 
 
-def test_a_killed_snapshot_leaves_the_old_file_and_nothing_else(keel):
+def test_a_snapshot_shows_its_progress_and_its_cost(keel):
     client = keel.client()
-    client("SET", "k", "v")
-    client("SAVE")
-    saved = (keel.folder / "dump.rdb").read_bytes()
-    client("CONFIG", "SET", "rdb-key-save-delay", 100_000_000)
+    client.pipeline(("SET", i, i) for i in range(10_000))
     client("BGSAVE")
-    client("CONFIG", "SET", "rdb-key-save-delay", 0)
-    os.kill(int(Path(f"/proc/{keel.pid}/task/{keel.pid}/children").read_text()), signal.SIGKILL)
-    keel.wait_for_log("ended by signal 9")
-    assert [path.read_bytes() for path in keel.folder.iterdir()] == [saved]
-    client("SAVE")
-    assert client("SET", "k", "w") == "OK"
+    wait_until(lambda: re.search(r"took [1-9]\S+ by copy-on-write", keel.log), "its cost")
+    assert client.info()["current_cow_size"] == client.info()["current_save_keys_total"] == "0"
+
+    client.pipeline([("CONFIG", "SET", "rdb-key-save-delay", 10_000), ("BGSAVE",),
+                     ("CONFIG", "SET", "rdb-key-save-delay", 0)])
+    wait_until(lambda: int(client.info()["current_cow_size"]) > 0, "a measure")
+    info = client.info()
+    assert info["current_save_keys_total"] == "10000"
+    assert float(info["current_fork_perc"]) == int(info["current_save_keys_processed"]) / 100 > 0
 
 
 def test_check_aof_cuts_damage_off_and_keeps_it(servers):

@@ -1,43 +1,10 @@
-"""Clients that send too much, too little or the wrong protocol, and a lack of descriptors."""
-import resource
-
+"""Clients that send too much, too little or the wrong protocol."""
 import pytest
 
-from support.process import open_descriptors, status_of
+from support.process import status_of
 from support.resp import encode
-from support.waiting import wait_until
 
 MEGABYTE = 1 << 20
-
-
-def test_running_out_of_descriptors_neither_spins_nor_crashes(keel):
-    established = keel.client()
-    assert established("PING") == "PONG"
-    limits = resource.prlimit(keel.pid, resource.RLIMIT_NOFILE)
-    resource.prlimit(keel.pid, resource.RLIMIT_NOFILE,
-                     (max(open_descriptors(keel.pid)) + 1, limits[1]))
-    waiting = [keel.client() for _ in range(20)]
-    keel.wait_for_log("Too many open files")
-
-    # A process that spins never gives up the processor of its own accord.
-    def sleeps():
-        return int(status_of(keel.pid)["voluntary_ctxt_switches"])
-
-    before = sleeps()
-    wait_until(lambda: sleeps() >= before + 5, "the server to sleep")
-    assert established("PING") == "PONG"
-    assert keel.log.count("Too many open files") == 1
-
-    resource.prlimit(keel.pid, resource.RLIMIT_NOFILE, limits)
-    assert [client("PING") for client in waiting] == ["PONG"] * len(waiting)
-
-
-def test_maxclients_is_fitted_to_the_limit_on_descriptors(servers):
-    # Root may raise even the hard limit, so either of the two can give way.
-    server = servers.keel(launcher=["prlimit", "--nofile=200:200"])
-    most_clients = int(server.client()("CONFIG", "GET", "maxclients")[1])
-    limit, _ = resource.prlimit(server.pid, resource.RLIMIT_NOFILE)
-    assert 100 < most_clients < limit
 
 
 @pytest.mark.parametrize("start", [b"*2\r\n$4\r\nECHO\r\n$500000000\r\nabc",

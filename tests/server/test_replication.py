@@ -60,6 +60,11 @@ def full_sync(snapshot, size=None):
     return b"+FULLRESYNC %s 100\r\n\n\n$%d\r\n%s" % (b"a" * 40, size or len(snapshot), snapshot)
 
 
+def library_record(name):
+    code = LIBRARY.replace("shelf", name).encode()
+    return b"\xf5\x40%c%s" % (len(code), code)
+
+
 def snapshot_of(records, version=10):
     return b"REDIS%04d%s\xff%s" % (version, records, bytes(8))
 
@@ -276,17 +281,20 @@ def test_either_end_gives_up_a_silent_link(servers):
     (full_sync(snapshot_of(b"\0\1a\1b\x60", version=99)), "unknown type 96"),
     (full_sync(snapshot_of(b"\xfe\x20\0\1a\1b")), "raise 'databases'"),
     (full_sync(snapshot_of(b"\0\1a\1b")[:-1] + b"\1"), "checksum"),
+    (full_sync(snapshot_of(b"\0\0017\1b\0\xc0\7\1c")), 'key "7" is there twice'),
+    (full_sync(snapshot_of(library_record("one") + library_record("other"))), "already exists"),
     (b"+FULLRESYNC short 0\r\n", "answers PSYNC"),
     (b"+CONTINUE\r\n", "answers PSYNC"),
-    (b"x" * 2**18, "does not end")], ids=range(7))
+    (b"x" * 2**18, "does not end")], ids=range(9))
 def test_a_replica_keeps_its_data_unless_a_snapshot_is_whole(servers, answer, reason):
     replica = start(servers)
-    replica.client()("SET", "old", 1)
+    replica.client().pipeline([("SET", "old", 1), ("FUNCTION", "LOAD", LIBRARY)])
+    held = contents(replica)
     with ScriptedPrimary(replica) as primary:
         with primary.answer(answer)[0] as connection:
             connection.shutdown(socket.SHUT_WR)
             problem(replica, reason)
-        assert replica.client()("KEYS", "*") == [b"old"]
+        assert contents(replica) == held
 
 
 def test_a_primary_that_falls_silent_in_the_handshake_is_given_up(servers):
@@ -318,6 +326,7 @@ def test_a_replica_that_lacks_a_module_stops_and_says_why(servers):
     writer.pipeline([("SET", "before", 1), ("MULTI",), ("SET", "with", 1), ("HSET", "h", "a", 1),
                      ("EXEC",), ("SET", "after", 1)])
     problem(replica, "module 'hash' has it, but is not loaded")
+    assert "== CRITICAL ==" in replica.log and "with args" not in replica.log
     assert reader("KEYS", "*") == [b"before"]
 
     # Nor does a snapshot of that cost it its data, or the primary one full sync after another.

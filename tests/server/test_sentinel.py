@@ -6,7 +6,7 @@ import pytest
 from support.paths import ROOT
 from support.program import run_keel
 from support.resp import as_dict
-from support.sentinels import fields, is_in_touch, start_sentinel
+from support.sentinels import fields, is_in_touch, start_sentinel, vote
 from support.waiting import wait_until
 
 FIRST, SECOND = "a" * 40, "b" * 40
@@ -22,12 +22,6 @@ def port(servers):
 def sentinel(servers, port):
     return start_sentinel(servers, config=f"sentinel monitor m 127.0.0.1 {port} 2\n"
                           "sentinel deny-scripts-reconfig no\n")
-
-
-def vote(client, port, epoch, candidate):
-    _, leader, its_epoch = client("SENTINEL", "IS-MASTER-DOWN-BY-ADDR", "127.0.0.1", port, epoch,
-                                  candidate)
-    return leader.decode(), its_epoch
 
 
 def script_that(does, folder):
@@ -70,15 +64,22 @@ def test_a_vote_and_the_options_survive_a_crash(servers, port, name):
     assert (server.folder / name).read_text().startswith("# A Sentinel")
 
 
-def test_a_vote_that_cannot_be_saved_is_not_told(sentinel, port):
-    client, file = sentinel.client(), sentinel.folder / "sentinel.conf"
-    file.unlink()
-    file.mkdir()
-    assert vote(client, port, 1, FIRST) == ("*", 0)
-    assert str(client.ask("SENTINEL", "FLUSHCONFIG")).startswith("ERR Failed to save config file")
-    file.rmdir()
-    assert vote(client, port, 1, SECOND) == (FIRST, 1)
-    assert "sentinel leader-epoch m 1\n" in file.read_text()
+def test_the_settings_of_a_server_with_data_are_passed_over_and_kept(servers):
+    lines = "appendonly yes\nSAVE 60 1\nslave-priority 1\nmaxmemory 1gb\n"
+    sentinel = start_sentinel(servers, config=lines)
+    assert sentinel.client()("SENTINEL", "FLUSHCONFIG") == "OK"
+    assert [path.name for path in sentinel.folder.iterdir()] == ["sentinel.conf"]
+    assert (sentinel.folder / "sentinel.conf").read_text().startswith(lines)
+    assert "'metrics', which is not" in run_keel("--sentinel", "--metrics-port", 1).stderr
+
+
+def test_each_line_stays_beside_its_comment(servers, port):
+    text = ("# patience\nsentinel down-after-milliseconds b {}\n# b\nsentinel monitor b ::1 {} {}\n"
+            "# a\nSentinel  monitor a ::1 {} 2\n# end\nsentinel myid {}\n").format
+    sentinel = start_sentinel(servers, config=text(9000, port, 2, port, FIRST))
+    sentinel.client()("SENTINEL", "SET", "b", "down-after-milliseconds", 8000, "quorum", 3)
+    written = (sentinel.folder / "sentinel.conf").read_text()
+    assert written.startswith(text(8000, port, 3, port, FIRST))
 
 
 def test_it_refuses_to_run_without_a_file(servers):

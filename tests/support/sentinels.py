@@ -32,6 +32,13 @@ def primary_port(client: Client, name: str = "m") -> int:
     return int(client("SENTINEL", "GET-MASTER-ADDR-BY-NAME", name)[1])
 
 
+def vote(client: Client, port: int, epoch: int, candidate: str) -> tuple[str, int]:
+    """Asks for its vote on the primary at `port`. Returns whom it has voted for, and when."""
+    _, leader, its_epoch = client("SENTINEL", "IS-MASTER-DOWN-BY-ADDR", "127.0.0.1", port, epoch,
+                                  candidate)
+    return leader.decode(), its_epoch
+
+
 def is_in_touch(client: Client, replicas: int, peers: int, name: str = "m") -> bool:
     """Whether the Sentinel talks to so many others, and has seen so many replicas in sync."""
     found = [fields(row) for row in client("SENTINEL", "REPLICAS", name)]

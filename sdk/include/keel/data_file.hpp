@@ -36,6 +36,19 @@ class MappedFile {
   size_t released_ = 0;
 };
 
+// Holds on to a file that is about to lose its name, so that the slow work of freeing its blocks
+// is done in the background once this goes.
+class OutgoingFile {
+ public:
+  explicit OutgoingFile(const std::string& path);
+  OutgoingFile(const OutgoingFile&) = delete;
+  OutgoingFile& operator=(const OutgoingFile&) = delete;
+  ~OutgoingFile();
+
+ private:
+  Descriptor file_;
+};
+
 // Keeps other servers away from one name in a folder, whether or not a file has that name yet. It
 // leaves nothing on the disk, and ends with the process.
 class NameLock {

@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include <functional>
 #include <string>
 
 #include "keel/descriptor.hpp"
@@ -51,7 +52,12 @@ class FileReplacement {
   std::string aside_;  // empty once there is nothing to remove
 };
 
-// All of that at once.
+// Removes what a crash has left aside in the folder, for the files whose names are `ours`: those
+// that nobody can be replacing now.
+void remove_abandoned_replacements(const std::string& folder,
+                                   const std::function<bool(Bytes name)>& ours);
+
+// All of a replacement at once.
 Result<> replace_file(const std::string& path, Bytes contents, mode_t mode = 0666);
 
 }  // namespace keel

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "keel/hooks.hpp"
+#include "keel/module.hpp"
 
 namespace keel {
 
@@ -22,6 +23,7 @@ class WriteStop {
   }
 
   bool holds() const { return !error_.empty(); }
+  const std::string& error() const { return error_; }
 
  private:
   // A transaction that was let in runs whole.
@@ -34,6 +36,36 @@ class WriteStop {
   Gate gate_{{.stage = KEEL_STAGE_WRITE,
               .any_flags = KEEL_COMMAND_WRITE,
               .check = [this](Call& call) { return check(call); }}};
+};
+
+// The same for a disk that fails. PING then fails too, which is how Sentinels and health checks
+// learn that the server should be replaced.
+class DiskFailureStop {
+ public:
+  void describe(Manifest& manifest) { manifest.add(writes_.gate(), pings_); }
+
+  void impose(std::string error) {
+    writes_.impose(std::move(error));
+    pings_.arm();
+  }
+
+  void lift() {
+    writes_.lift();
+    pings_.arm(false);
+  }
+
+  bool holds() const { return writes_.holds(); }
+
+ private:
+  Result<Verdict> check(const Call& call) const {
+    if (call.is_replayed() || call.abi()->origin != KEEL_FROM_CLIENT) return Verdict::kPass;
+    return fail(writes_.error());
+  }
+
+  WriteStop writes_;
+  Gate pings_{{.stage = KEEL_STAGE_WRITE, .command = "ping", .check = [this](Call& call) {
+                 return check(call);
+               }}};
 };
 
 }  // namespace keel

@@ -17,8 +17,7 @@ struct LoadOptions {
   // A key that exists already is replaced, and is not an error.
   bool merges = false;
 
-  // Nothing is kept, but it fails on damage and on what this server could not hold. It does not
-  // notice a key that is there twice, or a library that does not compile.
+  // Nothing is kept, but it fails exactly where loading into an empty server would.
   bool rehearses = false;
 
   // Told how many bytes have been read, after each record. Returning false ends the loading.
@@ -31,8 +30,8 @@ struct LoadOptions {
 struct Loaded {
   size_t size = 0;  // of the snapshot, which other bytes may follow
   int version = 0;
-  size_t keys = 0;
-  size_t expired = 0;  // and so left out
+  size_t keys = 0;     // but for the next
+  size_t expired = 0;  // and so left out, unless `keeps_expired`
   std::vector<std::pair<std::string, std::string>> properties;
 };
 

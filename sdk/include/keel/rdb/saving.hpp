@@ -21,8 +21,7 @@ enum class Target : uint8_t {
 
 struct SaveOptions {
   Target target = Target::kDurableFile;
-  bool has_keys = true;        // or only the state that belongs to no key
-  bool keeps_expired = false;  // for a reader that will be told of each expiry
+  bool has_keys = true;  // or only the state that belongs to no key
   bool compresses = true;
   bool has_checksum = true;
   int64_t microseconds_per_key = 0;  // slows the work, for tests
