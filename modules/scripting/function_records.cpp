@@ -60,6 +60,7 @@ keel_snapshot_section FunctionCommands::make_section() {
                 return to_abi(kOf(self).read_library(reader, kFail), error);
               },
           .clear = [](void* self) noexcept { kOf(self).catalog_ = {}; },
+          .check = nullptr,
           .merge =
               [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
                 return to_abi(kOf(self).read_library(reader, kReplace), error);

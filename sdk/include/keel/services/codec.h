@@ -67,6 +67,9 @@ typedef struct keel_snapshot_section {
   // Drops the state, since stored data is about to replace all that the server holds.
   void (*clear)(void* context);
 
+  // Not called, and may be NULL: a rehearsal uses `save`, `clear` and `load`.
+  bool (*check)(void* context, keel_record_reader* reader, keel_error* error);
+
   // Optional. As `load`, but a record replaces its like where `load` would fail on it.
   bool (*merge)(void* context, keel_record_reader* reader, keel_error* error);
 } keel_snapshot_section;
