@@ -159,9 +159,7 @@ constinit const keel_clients_api kClientsApi{
         },
     .slot =
         [](keel_host* host, const keel_client* client) noexcept {
-          const std::vector<void*>& slots = Client::of(client).slots;
-          const size_t number = Module::of(host).number;
-          return number < slots.size() ? slots[number] : nullptr;
+          return Client::of(client).slot(Module::of(host).number);
         },
     .set_slot =
         [](keel_host* host, keel_client* client, void* value) noexcept {

@@ -9,6 +9,7 @@
 #include "keel/services/transient_memory.h"
 #include "shutdown_delay.hpp"
 #include "sync_commands.hpp"
+#include "keel/reloading.hpp"
 
 namespace keel::replication {
 namespace {
@@ -33,6 +34,17 @@ class Replication {
 
  private:
   static Replication& of(void* context) { return *static_cast<Replication*>(context); }
+
+  Result<> may_leave(keel_departure departure) const {
+    if (role_.is_replica() || context_.history.is_kept() || !replicas_.all().empty()) {
+      return fail("it has a primary, replicas, or a backlog for replicas that may return");
+    }
+    if (!role_.check_in_charge("")) return fail("another module is in charge of its role");
+    if (departure == KEEL_UNLOADING && *context_.settings.least_replicas > 0) {
+      return fail("min-replicas-to-write would no longer hold writes back");
+    }
+    return {};
+  }
 
   void end_turn() {
     if (*context_.settings.least_replicas > 0) guards_.refresh();
@@ -139,6 +151,7 @@ class Replication {
   Role role_{context_, replicas_, link_, guards_};
   Failover failover_{context_.history, replicas_, role_, pause_};
   SyncCommands sync_commands_{context_, replicas_, waiters_, link_, role_, failover_};
+  ReloadListener reload_listener_{{.may_leave = [this](keel_departure departure) { return may_leave(departure); }}};
   ShutdownDelay shutdown_delay_{context_.history, replicas_, pause_};
 
   ServerListener listener_{{.upkeep = [this] { upkeep(); }, .turn_ending = [this] { end_turn(); }}};
@@ -195,7 +208,7 @@ void Replication::describe(Manifest& manifest) {
   manifest.offer(KEEL_STORAGE_SERVICE, &storage_service_);
   manifest.offer(KEEL_TRANSIENT_MEMORY, &transient_memory_);
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
-  manifest.add(listener_, info_, counts_info_, memory_info_, saving_info_);
+  manifest.add(listener_, reload_listener_, info_, counts_info_, memory_info_, saving_info_);
   const auto describe = [&manifest](auto&... parts) { (parts.describe(manifest), ...); };
   describe(context_.settings, context_.history, replicas_, waiters_, link_, local_deadlines_,
            guards_, role_, failover_, sync_commands_, shutdown_delay_);

@@ -140,6 +140,10 @@ def test_a_password_can_be_added_to_a_running_server(start):
     ("eviction", {"maxmemory": "1gb"}, "without its limit"),
     ("rdb", {"save": "100 1"}, "would no longer be saved"),
     ("aof", {"appendonly": True}, "the log is being written"),
+    ("replication", {"min_replicas_to_write": 1}, "min-replicas-to-write"),
+    ("replication", {"cluster_enabled": True}, "another module"),
+    ("pubsub", {"cluster_enabled": True}, "relay"),
+    ("cluster", {"cluster_enabled": True}, "it divides a database"),
     ("string", {}, "needs its service")])
 def test_a_module_that_protects_the_server_stays(start, module, settings, reason):
     client = start(**settings).client()
@@ -151,6 +155,7 @@ def test_replication_stays_while_it_has_links_and_types_change_under_it(start):
     primary, replica = start(), start()
     follow(replica, primary)
     for server in (primary, replica):
+        assert "it has a primary, replicas" in refusal(server.client(), "RELOAD", "replication")
         assert server.client()("MODULE", "RELOAD", "hash") == "OK"
     fill(primary.client())
     wait_in_step(replica, primary)
