@@ -59,8 +59,8 @@ constinit const keel_memory_api kMemoryApi{
     .hash_secret = hash_secret.data(),
 };
 
-constinit const keel_transient_memory kPendingMemory{
-    .size = sizeof(keel_transient_memory),
+constinit const keel_transient_memory_service kPendingMemory{
+    .size = sizeof(keel_transient_memory_service),
     .context = nullptr,
     .bytes =
         [](void*) noexcept {
@@ -100,8 +100,9 @@ constinit const keel_keyspace_api kKeyspaceApi{
     .count =
         [](keel_host*, int32_t db) noexcept {
           const Database& database = keyspace().database(db);
-          return keel_key_counts{database.size(), database.with_deadline(), database.memory()};
+          return keel_key_counts{database.size(), database.with_deadline()};
         },
+    .overhead = [](keel_host*, int32_t db) noexcept { return keyspace().database(db).memory(); },
     .scan =
         [](keel_host*, int32_t db, uint64_t cursor, Visit visit, void* context) noexcept {
           return keyspace().database(db).scan(cursor, showing_keys(db, visit, context));
@@ -119,8 +120,6 @@ constinit const keel_keyspace_api kKeyspaceApi{
           const uint64_t hash = keyspace().database(db).hash_of(from_abi(name));
           keyspace().database(db).table_for(hash).prefetch_bucket(hash);
         },
-    .set_active_expiry = [](keel_host*,
-                            bool enabled) noexcept { server().expiry.set_enabled(enabled); },
     .expire = [](keel_host*, keel_key* key) noexcept { server().keyspace.expire(*key); },
 };
 

@@ -1,6 +1,5 @@
 #include "abi/tables.hpp"
 #include "config/rewrite.hpp"
-#include "keel/abi/configuration.h"
 
 namespace keel::kernel {
 namespace {
@@ -27,18 +26,6 @@ Result<> change_setting(Bytes name, Bytes text) {
   }
   return server().settings.change({&change, 1});
 }
-
-constinit const keel_configuration_api kConfigurationApi{
-    .size = sizeof(keel_configuration_api),
-    .set =
-        [](keel_host*, keel_bytes name, keel_bytes text, keel_error* error) noexcept {
-          return to_abi(change_setting(from_abi(name), from_abi(text)), error);
-        },
-    .rewrite =
-        [](keel_host*, keel_error* error) noexcept {
-          return to_abi(rewrite_file(server().configuration, server().settings), error);
-        },
-};
 
 }  // namespace
 
@@ -84,6 +71,14 @@ constinit const keel_settings_api kSettingsApi{
       const keel_setting* setting = server().settings.find(from_abi(name));
       return setting != nullptr ? setting->number : nullptr;
     },
+    .set =
+        [](keel_host*, keel_bytes name, keel_bytes text, keel_error* error) noexcept {
+          return to_abi(change_setting(from_abi(name), from_abi(text)), error);
+        },
+    .rewrite =
+        [](keel_host*, keel_error* error) noexcept {
+          return to_abi(rewrite_file(server().configuration, server().settings), error);
+        },
 };
 
 constinit const keel_info_api kInfoApi{
@@ -117,7 +112,6 @@ Binding::Binding(Server& server, Registry& registry) {
   offer(KEEL_CLIENTS_API, kClientsApi);
   offer(KEEL_COMMANDS_API, kCommandsApi);
   offer(KEEL_COMPACTION_API, kCompactionApi);
-  offer(KEEL_CONFIGURATION_API, kConfigurationApi);
   offer(KEEL_EFFECTS_API, kEffectsApi);
   offer(KEEL_EVENTS_API, kEventsApi);
   offer(KEEL_HOOKS_API, kHooksApi);
@@ -132,7 +126,7 @@ Binding::Binding(Server& server, Registry& registry) {
   offer(KEEL_SERVER_API, kServerApi);
   offer(KEEL_SETTINGS_API, kSettingsApi);
   offer(KEEL_SNAPSHOT_API, kSnapshotApi);
-  offer(KEEL_TRANSIENT_MEMORY, kPendingMemory);
+  offer(KEEL_TRANSIENT_MEMORY_SERVICE, kPendingMemory);
 }
 
 }  // namespace keel::kernel

@@ -19,7 +19,7 @@ extern const keel_partitions_api kPartitionsApi;
 extern const keel_events_api kEventsApi;
 extern const keel_effects_api kEffectsApi;
 extern const keel_snapshot_api kSnapshotApi;
-extern const keel_transient_memory kPendingMemory;
+extern const keel_transient_memory_service kPendingMemory;
 void choose_hash_secret();
 
 // compaction_table.cpp

@@ -47,8 +47,8 @@ class Sample {
     return true;
   }
 
-  static constexpr keel_server_listener kListener{sizeof(keel_server_listener), nullptr, nullptr,
-                                                  nullptr, log_shutdown};
+  static constexpr keel_server_listener kListener{
+      sizeof(keel_server_listener), nullptr, nullptr, nullptr, nullptr, nullptr, log_shutdown};
 
   Result<> list_guests(Call& call) const {
     call.out().array(guests_.size());

@@ -23,7 +23,8 @@ constexpr size_t kCostlyPerClockReading = 8;
 }  // namespace
 
 void ActiveExpiry::run_slice() {
-  if (!enabled_ || !situation_.may_expire() || situation_.is(KEEL_STATE_LOADING)) return;
+  if (!situation_.may_expire() || situation_.is(KEEL_STATE_LOADING | KEEL_STATE_EXPIRY_PAUSED))
+    return;
   clock_.refresh();
   const LatencyProbe probe("expire-cycle");
   const TimeSlice slice(clock_, kSliceMicroseconds);

@@ -16,7 +16,6 @@ class ActiveExpiry {
       : keyspace_(keyspace), clock_(clock), situation_(situation) {}
 
   void run_slice();
-  void set_enabled(bool enabled) { enabled_ = enabled; }
 
   struct Counts {
     uint64_t nanoseconds = 0;
@@ -37,7 +36,6 @@ class ActiveExpiry {
   Keyspace& keyspace_;
   Clock& clock_;
   const Situation& situation_;
-  bool enabled_ = true;
   int db_ = 0;
   size_t partition_ = 0;
   size_t group_ = 0;

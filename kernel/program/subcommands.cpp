@@ -5,7 +5,6 @@
 #include "config/built_in.hpp"
 #include "config/rewrite.hpp"
 #include "config/sources.hpp"
-#include "keel/abi/configuration.h"
 #include "keel/files.hpp"
 #include "program/new_module.hpp"
 #include "program/reference.hpp"
@@ -52,10 +51,10 @@ Result<std::string> version(Server& /*server*/, Words /*words*/) {
 }
 
 Result<std::string> check_config(Server& server, Words words) {
-  server.registry.handle<keel_configuration_check>(KEEL_CONFIGURATION_CHECK);
+  server.registry.handle<keel_settings_check>(KEEL_SETTINGS_CHECK);
   KEEL_TRY(configure_from(server, words));
-  for (const Registry::Offer& offer : server.registry.under(KEEL_CONFIGURATION_CHECK)) {
-    const auto& table = *static_cast<const keel_configuration_check*>(offer.table);
+  for (const Registry::Offer& offer : server.registry.under(KEEL_SETTINGS_CHECK)) {
+    const auto& table = *static_cast<const keel_settings_check*>(offer.table);
     if (keel_error error{}; !table.check(table.context, &error)) {
       return fail("module '{}': {}", offer.module->name, from_abi(false, error).error().message);
     }

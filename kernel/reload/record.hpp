@@ -1,10 +1,10 @@
-// Carries fields (services/codec.h) from one library to its successor, in memory.
+// Carries fields (abi/codec.h) from one library to its successor, in memory.
 #pragma once
 
 #include <string>
 
+#include "keel/abi/codec.h"
 #include "keel/bytes.hpp"
-#include "keel/services/codec.h"
 
 namespace keel::kernel {
 

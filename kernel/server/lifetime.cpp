@@ -10,11 +10,9 @@ constexpr Bytes kFailed = "ERR Errors trying to SHUTDOWN. Check logs.";
 
 }  // namespace
 
-Lifetime::Lifetime(Registry& registry, const Offers<keel_server_listener>& listeners,
-                   std::function<void()> ending)
+Lifetime::Lifetime(const Offers<keel_server_listener>& listeners, std::function<void()> ending)
     : listeners_(listeners),
       ending_(std::move(ending)),
-      delays_(registry, KEEL_SHUTDOWN_DELAY),
       timeout_({.name = "shutdown-timeout",
                 .initial = "10",
                 .summary = "Seconds for which a shutdown waits for followers to catch up.",
@@ -61,8 +59,8 @@ bool Lifetime::begin_wait(uint32_t flags) {
 
 bool Lifetime::is_delay_needed() const {
   bool is_needed = false;
-  delays_.for_each([&](const keel_shutdown_delay& delay) {
-    is_needed = delay.is_needed(delay.context) || is_needed;
+  listeners_.for_each([&](const keel_server_listener& listener) {
+    is_needed |= listener.delays_shutdown != nullptr && listener.delays_shutdown(listener.context);
   });
   return is_needed;
 }
@@ -78,7 +76,7 @@ void Lifetime::check_wait() {
 void Lifetime::end_wait() {
   if (!std::exchange(waits_until_, std::nullopt)) return;
   next_check_.cancel();
-  delays_.call(&keel_shutdown_delay::ended);
+  listeners_.call(&keel_server_listener::shutdown_delay_ended);
 }
 
 void Lifetime::fail_waiters() {

@@ -1,7 +1,6 @@
 // Whether the server goes on: SHUTDOWN, and the modules' say in it.
 #pragma once
 
-#include "keel/abi/shutdown.h"
 #include "keel/hooks.hpp"
 #include "keel/loop.hpp"
 #include "keel/module.hpp"
@@ -13,8 +12,7 @@ namespace keel::kernel {
 class Lifetime {
  public:
   // `ending` is called as soon as a shutdown is agreed.
-  Lifetime(Registry& registry, const Offers<keel_server_listener>& listeners,
-           std::function<void()> ending);
+  Lifetime(const Offers<keel_server_listener>& listeners, std::function<void()> ending);
 
   void describe(Manifest& manifest);
 
@@ -46,7 +44,6 @@ class Lifetime {
     if (!begin_wait(later_flags_)) shut_down(later_flags_);
   }};
 
-  Offers<keel_shutdown_delay> delays_;
   NumberSetting timeout_;
   std::optional<int64_t> waits_until_;  // uptime
   uint32_t waiting_flags_ = 0;

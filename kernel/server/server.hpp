@@ -76,7 +76,7 @@ struct Server {
                       [this](Connection connection) { clients.accept(std::move(connection)); }};
   Process process{poller, situation, {settings, configuration, listeners, info}};
   CrashReport crash_report{situation};
-  Lifetime lifetime{registry, server_listeners, [this] { refuse_further_requests(); }};
+  Lifetime lifetime{server_listeners, [this] { refuse_further_requests(); }};
 
  private:
   void handle_offers();

@@ -1,7 +1,6 @@
 #include "guard.hpp"
 
 #include "keel/client_slot.hpp"
-#include "keel/services/key_access.h"
 #include "keel/services/permissions.h"
 #include "keel/services/subscriptions.h"
 
@@ -66,7 +65,7 @@ bool allows(void* /*context*/, const keel_client* client, const keel_command_inf
   return user == nullptr || !user->judge(*command, Args(args, count));
 }
 
-bool may_read_every_key(const keel_call* call) noexcept {
+bool may_read_every_key(void* /*context*/, const keel_call* call) noexcept {
   const User* user = judged_user(call->client);
   return user == nullptr || std::ranges::any_of(user->selectors(), [call](const Selector& it) {
            return it.allows_reading_every_key() &&
@@ -74,8 +73,8 @@ bool may_read_every_key(const keel_call* call) noexcept {
          });
 }
 
-constexpr keel_permissions_service kPermissions{sizeof(keel_permissions_service), nullptr, allows};
-constexpr keel_key_access_service kKeyAccess{sizeof(keel_key_access_service), may_read_every_key};
+constexpr keel_permissions_service kPermissions{sizeof(keel_permissions_service), nullptr, allows,
+                                                may_read_every_key};
 
 bool authenticate(void* guard, keel_call* call, keel_bytes name, keel_bytes password) noexcept {
   const Result<> result =
@@ -117,7 +116,6 @@ void Guard::describe(Manifest& manifest) {
   manifest.add(gate_, clients_);
   manifest.offer(KEEL_AUTHENTICATOR, &authenticator_);
   manifest.offer(KEEL_PERMISSIONS_SERVICE, &kPermissions);
-  manifest.offer(KEEL_KEY_ACCESS_SERVICE, &kKeyAccess);
 }
 
 // A client that stayed connected would be rid of its restrictions.

@@ -1,7 +1,6 @@
 #include "keel/module.hpp"
 
 #include "commands.hpp"
-#include "keel/abi/configuration.h"
 #include "keel/reloading.hpp"
 #include "user_file.hpp"
 
@@ -16,7 +15,7 @@ class AccessControl {
     settings_.describe(manifest);
     commands_.describe(manifest);
     manifest.add(renaming_setting_, reload_listener_);
-    manifest.offer(KEEL_CONFIGURATION_CHECK, &check_);
+    manifest.offer(KEEL_SETTINGS_CHECK, &check_);
   }
 
   Result<> start() {
@@ -78,7 +77,7 @@ class AccessControl {
 
   std::vector<std::pair<std::string, std::string>> renamings_;
   std::optional<Users> inherited_;
-  keel_configuration_check check_{
+  keel_settings_check check_{
       .size = sizeof check_, .context = this, .check = [](void* self, keel_error* error) noexcept {
         return to_abi(static_cast<AccessControl*>(self)->check(), error);
       }};

@@ -301,7 +301,7 @@ void Keeper::describe(Manifest& manifest) {
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
   manifest.offer(KEEL_STORAGE_SERVICE, &storage_);
   manifest.add(subscriber_, listener_, reload_listener_, info_, loading_.info());
-  manifest.offer(KEEL_TRANSIENT_MEMORY, &unwritten_);
+  manifest.offer(KEEL_TRANSIENT_MEMORY_SERVICE, &unwritten_);
   write_stop_.describe(manifest);
   settings_.describe(manifest);
   waiters_.describe(manifest);

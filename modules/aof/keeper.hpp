@@ -73,11 +73,11 @@ class Keeper {
   ServerListener listener_;
   ReloadListener reload_listener_;
   InfoSource info_;
-  keel_transient_memory unwritten_{sizeof(keel_transient_memory), this, [](void* context) noexcept {
-                                     const Appender* file =
-                                         static_cast<Keeper*>(context)->appender();
-                                     return file != nullptr ? file->memory() : 0;
-                                   }};
+  keel_transient_memory_service unwritten_{
+      sizeof(keel_transient_memory_service), this, [](void* context) noexcept {
+        const Appender* file = static_cast<Keeper*>(context)->appender();
+        return file != nullptr ? file->memory() : 0;
+      }};
   keel_storage_service storage_{
       sizeof(keel_storage_service), this,
       [](void* context) noexcept { static_cast<Keeper*>(context)->start_over(); },

@@ -1,5 +1,6 @@
 // Subcommands that look into the keyspace, or set it up for a test.
 #include "keel/codec.hpp"
+#include "keel/services/payload.h"
 #include "subcommands.hpp"
 
 namespace keel::debug {
@@ -61,7 +62,7 @@ Result<> populate(Call& call) {
 }
 
 Result<> set_active_expire(Call& call) {
-  api.keyspace->set_active_expiry(api.host, KEEL_TRY(call.integer(2)) != 0);
+  api.server->set_state(api.host, KEEL_STATE_EXPIRY_PAUSED, KEEL_TRY(call.integer(2)) == 0);
   return call.reply(kOk);
 }
 

@@ -92,8 +92,6 @@ class DebugModule {
     return {};
   }
 
-  static void stop() { api.server->set_state(api.host, KEEL_STATE_UPKEEP_PAUSED, false); }
-
  private:
   Result<Verdict> check(const Call& call) const {
     KEEL_TRY(permission_.check(call.client(), "DEBUG"));

@@ -58,7 +58,7 @@ Result<> stats(Call& call) {
     keys += static_cast<int64_t>(counts.keys);
     out.add(fmt::format("db.{}", db)), ++fields;
     out.map(2);
-    out.field("overhead.hashtable.main", counts.table_bytes);
+    out.field("overhead.hashtable.main", api.keyspace->overhead(api.host, db));
     out.field("overhead.hashtable.expires", 0);  // a deadline is part of its key
   }
 

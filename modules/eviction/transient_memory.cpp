@@ -8,7 +8,8 @@ namespace keel::eviction {
 size_t TransientMemory::bytes() const {
   size_t total = for_turn_;
   size_t index = 0;
-  while (const auto* source = find_table<keel_transient_memory>(KEEL_TRANSIENT_MEMORY, index++)) {
+  while (const auto* source =
+             find_table<keel_transient_memory_service>(KEEL_TRANSIENT_MEMORY_SERVICE, index++)) {
     total += source->bytes(source->context);
   }
   for (const uint64_t id : followers_) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "hash.hpp"
+#include "keel/abi/codec.h"
 #include "keel/command.hpp"
-#include "keel/services/codec.h"
 
 namespace keel::hash {
 

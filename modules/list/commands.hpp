@@ -1,8 +1,8 @@
 // The module's commands, by the file that has them.
 #pragma once
 
+#include "keel/abi/codec.h"
 #include "keel/command.hpp"
-#include "keel/services/codec.h"
 #include "list.hpp"
 
 namespace keel::list {

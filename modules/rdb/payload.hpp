@@ -4,9 +4,10 @@
 #include <optional>
 #include <string>
 
+#include "keel/abi/codec.h"
 #include "keel/key.hpp"
 #include "keel/result.hpp"
-#include "keel/services/codec.h"
+#include "keel/services/payload.h"
 
 namespace keel::rdb {
 

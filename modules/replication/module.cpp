@@ -4,12 +4,12 @@
 //   as a replica   role -> primary_link -> handshake, installer, primary_stream -> history
 #include "keel/module.hpp"
 
+#include "keel/reloading.hpp"
 #include "keel/services/debug.h"
 #include "keel/services/storage.h"
 #include "keel/services/transient_memory.h"
 #include "shutdown_delay.hpp"
 #include "sync_commands.hpp"
-#include "keel/reloading.hpp"
 
 namespace keel::replication {
 namespace {
@@ -151,7 +151,8 @@ class Replication {
   Role role_{context_, replicas_, link_, guards_};
   Failover failover_{context_.history, replicas_, role_, pause_};
   SyncCommands sync_commands_{context_, replicas_, waiters_, link_, role_, failover_};
-  ReloadListener reload_listener_{{.may_leave = [this](keel_departure departure) { return may_leave(departure); }}};
+  ReloadListener reload_listener_{
+      {.may_leave = [this](keel_departure departure) { return may_leave(departure); }}};
   ShutdownDelay shutdown_delay_{context_.history, replicas_, pause_};
 
   ServerListener listener_{{.upkeep = [this] { upkeep(); }, .turn_ending = [this] { end_turn(); }}};
@@ -186,8 +187,8 @@ class Replication {
                                         nullptr};
 
   // Each eviction would add to what slow replicas have yet to be sent.
-  keel_transient_memory transient_memory_{
-      sizeof(keel_transient_memory), this,
+  keel_transient_memory_service transient_memory_{
+      sizeof(keel_transient_memory_service), this,
       [](void* self) noexcept { return of(self).buffer_memory() - of(self).backlog_memory(); }};
 };
 
@@ -206,7 +207,7 @@ void Replication::describe(Manifest& manifest) {
   manifest.needs(KEEL_PEERS_API, context_.peers);
   manifest.offer(KEEL_HISTORY_SERVICE, &history_service_);
   manifest.offer(KEEL_STORAGE_SERVICE, &storage_service_);
-  manifest.offer(KEEL_TRANSIENT_MEMORY, &transient_memory_);
+  manifest.offer(KEEL_TRANSIENT_MEMORY_SERVICE, &transient_memory_);
   manifest.commands_as(KEEL_DEBUG_COMMAND, kDebugCommands, this);
   manifest.add(listener_, reload_listener_, info_, counts_info_, memory_info_, saving_info_);
   const auto describe = [&manifest](auto&... parts) { (parts.describe(manifest), ...); };

@@ -8,9 +8,8 @@ ShutdownDelay::ShutdownDelay(const History& history, Replicas& replicas, WritePa
     : history_(history),
       replicas_(replicas),
       pause_(pause),
-      table_{sizeof table_, this,
-             [](void* self) noexcept { return static_cast<ShutdownDelay*>(self)->is_needed(); },
-             [](void* self) noexcept { static_cast<ShutdownDelay*>(self)->end(); }} {}
+      listener_({.delays_shutdown = [this] { return is_needed(); },
+                 .shutdown_delay_ended = [this] { end(); }}) {}
 
 bool ShutdownDelay::is_needed() {
   if (!is_waiting_) goal_ = history_.offset();

@@ -1,7 +1,6 @@
 // Has a shutdown wait, with writes paused, until the replicas have all that this server has.
 #pragma once
 
-#include "keel/abi/shutdown.h"
 #include "replicas.hpp"
 #include "write_pause.hpp"
 
@@ -11,7 +10,7 @@ class ShutdownDelay {
  public:
   ShutdownDelay(const History& history, Replicas& replicas, WritePause& pause);
 
-  void describe(Manifest& manifest) { manifest.offer(KEEL_SHUTDOWN_DELAY, &table_); }
+  void describe(Manifest& manifest) { manifest.add(listener_); }
 
  private:
   bool is_needed();
@@ -23,7 +22,7 @@ class ShutdownDelay {
   WritePause& pause_;
   bool is_waiting_ = false;
   int64_t goal_ = 0;  // the offset at which writes were paused
-  keel_shutdown_delay table_;
+  ServerListener listener_;
 };
 
 }  // namespace keel::replication

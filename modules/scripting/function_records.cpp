@@ -1,5 +1,6 @@
 // Libraries as RDB records: in snapshots, and in the payloads of FUNCTION DUMP and RESTORE.
 #include "function_commands.hpp"
+#include "keel/services/payload.h"
 
 namespace keel::scripting {
 namespace {

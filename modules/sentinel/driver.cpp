@@ -31,7 +31,6 @@ std::string setting_text(Bytes name) {
 }
 
 Result<> Driver::start() {
-  configuration = find_table<keel_configuration_api>(KEEL_CONFIGURATION_API);
   if (state.id.empty()) state.id = random_hex(kIdSize);
   KEEL_TRY(finish_reading(state, uptime()));
   if (const Result<> saved = save(); !saved) {
@@ -63,7 +62,7 @@ void Driver::perform(const Actions& actions) {
 
 Result<> Driver::save() {
   keel_error error{};
-  Result<> saved = from_abi(configuration->rewrite(api.host, &error), error);
+  Result<> saved = from_abi(api.settings->rewrite(api.host, &error), error);
   // A problem that lasts is logged once.
   std::string problem = saved ? "" : saved.error().message;
   if (problem != save_problem_) {
@@ -132,7 +131,7 @@ void Driver::carry_out(const action::RunScript& script) { scripts.add(script.arg
 
 void Driver::carry_out(const action::Crash& /*crash*/) const {
   keel_error error{};
-  configuration->rewrite(api.host, &error);
+  api.settings->rewrite(api.host, &error);
   log::warning("Exiting, as SENTINEL SIMULATE-FAILURE has asked");
   std::_Exit(kSimulatedCrashStatus);
 }

@@ -5,7 +5,6 @@
 #include <memory>
 
 #include "channel.hpp"
-#include "keel/abi/configuration.h"
 #include "keel/services/publisher.h"
 #include "scripts.hpp"
 
@@ -29,7 +28,6 @@ class Driver {
   State state;
   Scripts scripts;
   const keel_publisher_service* publisher = nullptr;
-  const keel_configuration_api* configuration = nullptr;
 
  private:
   void tick();

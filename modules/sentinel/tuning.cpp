@@ -153,7 +153,7 @@ Result<> Tuning::config_set(Call& call) {
     }
   }
   keel_error error{};
-  if (level && !driver_.configuration->set(api.host, to_abi(kLogLevel), to_abi(*level), &error)) {
+  if (level && !api.settings->set(api.host, to_abi(kLogLevel), to_abi(*level), &error)) {
     return invalid_value(kLogLevel, *level);
   }
 

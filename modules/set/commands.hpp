@@ -1,8 +1,8 @@
 // What the module offers, by the file that has it.
 #pragma once
 
+#include "keel/abi/codec.h"
 #include "keel/command.hpp"
-#include "keel/services/codec.h"
 #include "set.hpp"
 
 namespace keel::set {

@@ -1,8 +1,8 @@
 // Services are looked for in each call, so that SORT works with whichever modules are loaded.
 #include "keel/module.hpp"
 
-#include "keel/services/key_access.h"
 #include "keel/services/list.h"
+#include "keel/services/permissions.h"
 #include "sorter.hpp"
 
 namespace keel::sort {
@@ -23,9 +23,9 @@ Bytes pattern_denial(const Call& call) {
   if (call.is_replayed()) return {};
   const int64_t* is_clustered = api.settings->number(api.host, to_abi("cluster-enabled"));
   if (is_clustered != nullptr && *is_clustered != 0) return "in Cluster mode.";
-  const auto* objector = find_table_if<keel_key_access_service>(
-      KEEL_KEY_ACCESS_SERVICE,
-      [&](const auto& access) { return !access.may_read_every_key(call.abi()); });
+  const auto* objector = find_table_if<keel_permissions_service>(
+      KEEL_PERMISSIONS_SERVICE,
+      [&](const auto& access) { return !access.may_read_every_key(access.context, call.abi()); });
   return objector != nullptr ? "due to insufficient ACL permissions." : Bytes();
 }
 

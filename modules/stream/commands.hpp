@@ -1,8 +1,8 @@
 // The module's commands, by the file that has them, and what several of those files need.
 #pragma once
 
+#include "keel/abi/codec.h"
 #include "keel/command.hpp"
-#include "keel/services/codec.h"
 #include "stream.hpp"
 
 namespace keel::stream {

@@ -1,8 +1,8 @@
 // The module's commands and its codec, by the file that has them, and the replies that they share.
 #pragma once
 
+#include "keel/abi/codec.h"
 #include "keel/command.hpp"
-#include "keel/services/codec.h"
 #include "sorted_set.hpp"
 
 namespace keel::zset {

@@ -18,7 +18,7 @@ std::optional<size_t> moved(ssize_t count) {
 
 std::optional<size_t> moved(keel_transfer transfer, keel_transfer_status& status) {
   status = transfer.status;
-  return status != KEEL_TRANSFER_ENDED ? std::optional(transfer.size) : std::nullopt;
+  return status != KEEL_TRANSFER_ENDED ? std::optional(transfer.moved) : std::nullopt;
 }
 
 }  // namespace

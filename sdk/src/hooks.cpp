@@ -63,6 +63,8 @@ ClientListener::ClientListener(ClientListenerSpec spec) : Hook(std::move(spec)) 
 ServerListener::ServerListener(ServerListenerSpec spec) : Hook(std::move(spec)) {
   forward<&ServerListenerSpec::upkeep>(table_.upkeep);
   forward<&ServerListenerSpec::turn_ending>(table_.turn_ending);
+  forward<&ServerListenerSpec::delays_shutdown>(table_.delays_shutdown);
+  forward<&ServerListenerSpec::shutdown_delay_ended>(table_.shutdown_delay_ended);
   if (!callbacks_.shutting_down) return;
   table_.shutting_down = [](void* context, uint32_t flags, keel_error* error) noexcept {
     return to_abi(static_cast<ServerListenerSpec*>(context)->shutting_down(flags), error);

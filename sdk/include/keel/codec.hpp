@@ -1,4 +1,4 @@
-// Makes a keel_codec (services/codec.h) of a class:
+// Makes a keel_codec (abi/codec.h) of a class:
 //
 //   struct CounterCodec {
 //     using Type = Counter;
@@ -14,8 +14,8 @@
 
 #include <string>
 
+#include "keel/abi/codec.h"
 #include "keel/containers/packed.hpp"
-#include "keel/services/codec.h"
 #include "keel/type.hpp"
 
 namespace keel {

@@ -162,6 +162,8 @@ struct ClientListener : Hook<keel_client_listener, ClientListenerSpec> {
 struct ServerListenerSpec {
   std::function<void()> upkeep = {};
   std::function<void()> turn_ending = {};
+  std::function<bool()> delays_shutdown = {};
+  std::function<void()> shutdown_delay_ended = {};
   std::function<Result<>(uint32_t flags)> shutting_down = {};
 };
 

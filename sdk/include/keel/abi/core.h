@@ -7,7 +7,8 @@
 //
 // Rules that hold in every header:
 //  - A table starts with its own size and only ever grows at the end. A member past `size` is
-//    absent. Structs that the kernel hands out by pointer grow at the end too.
+//    absent. keel_call, keel_client, keel_command_info, keel_key_event and keel_report, which only
+//    the kernel makes, may grow at the end too. No other struct ever changes.
 //  - Functions are called on the main thread, unless their comment says otherwise.
 //  - Arguments are borrowed for the length of the call, unless their comment says otherwise.
 //  - An offered table, and all that it points to, stays valid and in place until `destroy`.
@@ -37,7 +38,7 @@ typedef struct keel_bytes {
   size_t size;
 } keel_bytes;
 
-// Where a function that returns false leaves the reason, terminated by a zero byte.
+// Where a function that returns false leaves the reason, cut to fit and terminated by a zero byte.
 typedef struct keel_error {
   char message[1024];
 } keel_error;
@@ -63,7 +64,8 @@ struct keel_host {
 
   // Asks for the first table offered under `id`. The kernel stores it in `*table` before any
   // module starts, and starts its provider first. Without a provider the module is refused or, if
-  // the need is `optional`, gets NULL. Only during `describe`.
+  // the need is `optional`, gets NULL. It is stored again whenever a module comes or goes, so keep
+  // no copy. Only during `describe`.
   void (*need)(keel_host* host, const char* id, const void** table, bool optional);
 
   // Returns the table number `index` of those offered under `id`, or NULL past the last. The
@@ -75,7 +77,7 @@ struct keel_host {
   void (*log)(keel_host* host, keel_log_level level, keel_bytes message);
 };
 
-// A module's identity and life cycle. The callbacks come in this order; all but the first may be
+// A module's identity and life cycle. The callbacks come in this order; all but `describe` may be
 // NULL.
 typedef struct keel_module_info {
   size_t size;

@@ -46,7 +46,6 @@ enum {
 typedef struct keel_key_counts {
   size_t keys;
   size_t with_deadline;
-  size_t table_bytes;
 } keel_key_counts;
 
 #define KEEL_KEYSPACE_API "keel.keyspace/1"
@@ -83,6 +82,9 @@ typedef struct keel_keyspace_api {
   int32_t (*databases)(keel_host* host);
   keel_key_counts (*count)(keel_host* host, int32_t db);
 
+  // The bytes that a database takes beside its keys. It looks at each partition (partitions.h).
+  size_t (*overhead)(keel_host* host, int32_t db);
+
   // Visits a few keys and returns the next cursor; a walk starts and ends with 0. It meets each key
   // that exists throughout at least once, and exactly once if nothing changes. Keys past their
   // deadline are among them. `visit` must not change the keyspace or open keys.
@@ -100,9 +102,6 @@ typedef struct keel_keyspace_api {
   // Hints for bulk loading: so many keys will come (with 0, no more); this key will be opened soon.
   void (*reserve)(keel_host* host, int32_t db, size_t keys);
   void (*prefetch)(keel_host* host, int32_t db, keel_bytes name);
-
-  // Switches the background search for expired keys off or on again.
-  void (*set_active_expiry)(keel_host* host, bool enabled);
 
   // Ends an existing key as if the kernel had found it expired: with the count, effect and event.
   void (*expire)(keel_host* host, keel_key* key);

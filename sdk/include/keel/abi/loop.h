@@ -9,6 +9,10 @@ KEEL_BEGIN_C
 enum {
   KEEL_READABLE = 1 << 0,  // also on an error or a hang-up
   KEEL_WRITABLE = 1 << 1,
+
+  // Has a watch served within `serve_others` too: while data loads or a command runs long. Its
+  // callback must then keep to what KEEL_STATE_BUSY allows (server.h).
+  KEEL_WHILE_BUSY = 1 << 2,
 };
 
 #define KEEL_LOOP_API "keel.loop/1"
@@ -47,7 +51,3 @@ typedef struct keel_loop_api {
 } keel_loop_api;
 
 KEEL_END_C
-
-// Among the `events` of a watch, has it served within `serve_others` too: while data loads or a
-// command runs long. Its callback must then keep to what KEEL_STATE_BUSY allows (server.h).
-#define KEEL_WHILE_BUSY (1U << 2)

@@ -10,7 +10,7 @@
 // state, a divided database, or a slot or an armed hook in any client.
 #pragma once
 
-#include "keel/services/codec.h"
+#include "keel/abi/codec.h"
 
 KEEL_BEGIN_C
 

@@ -21,8 +21,11 @@ enum {
   // command may change the data or take a snapshot of it.
   KEEL_STATE_BUSY = 1 << 3,
 
-  // No periodic work is done, so that a test sees only what commands do.
+  // For tests that must see only what commands do: there is no periodic work at all, or no search
+  // for
+  // expired keys.
   KEEL_STATE_UPKEEP_PAUSED = 1 << 4,
+  KEEL_STATE_EXPIRY_PAUSED = 1 << 5,
 };
 
 enum {
@@ -45,7 +48,15 @@ typedef struct keel_server_listener {
   // Called in each turn of the loop, after its commands and before their replies are sent.
   void (*turn_ending)(void* context);
 
-  // The server is asked to exit. Returning false keeps it running, unless it is forced.
+  // The server is asked to exit, and goes on serving while any module returns true, as to finish
+  // what it owes to other servers. It asks again and again, for up to `shutdown-timeout`; but not
+  // with KEEL_SHUTDOWN_NOW, nor while it is loading or busy.
+  bool (*delays_shutdown)(void* context);
+
+  // That wait is over or has been aborted. The server may yet go on running.
+  void (*shutdown_delay_ended)(void* context);
+
+  // The server is about to exit. Returning false keeps it running, unless it is forced.
   bool (*shutting_down)(void* context, uint32_t flags, keel_error* error);
 } keel_server_listener;
 

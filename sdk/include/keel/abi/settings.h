@@ -71,6 +71,18 @@ typedef struct keel_setting {
   const char* apply_group;
 } keel_setting;
 
+// Offered by a module whose settings can be wrong in ways that no one `set` can see. `keel
+// check-config` calls it in place of `start`, once all modules are described and all settings
+// stored. It may use "keel.commands/1" and "keel.settings/1", and touches nothing outside the
+// process.
+#define KEEL_SETTINGS_CHECK "keel.settings-check/1"
+
+typedef struct keel_settings_check {
+  size_t size;
+  void* context;
+  bool (*check)(void* context, keel_error* error);
+} keel_settings_check;
+
 #define KEEL_SETTINGS_API "keel.settings/1"
 
 typedef struct keel_settings_api {
@@ -79,9 +91,18 @@ typedef struct keel_settings_api {
   // Reads any setting as CONFIG GET prints it. The text is valid until the next call.
   bool (*get)(keel_host* host, keel_bytes name, keel_bytes* text);
 
-  // Where the value of a setting that is not text is stored, or NULL. It stays there for as long as
-  // its owner is loaded.
+  // Where the value of a setting that is not text is stored, or NULL. Only the place of the
+  // kernel's or the module's own may be kept: another module may be reloaded.
   const int64_t* (*number)(keel_host* host, keel_bytes name);
+
+  // These two are for a module that keeps its state in the settings, from its `ready` on.
+
+  // Changes a setting as CONFIG SET would for a client that may change protected ones.
+  bool (*set)(keel_host* host, keel_bytes name, keel_bytes text, keel_error* error);
+
+  // Does what CONFIG REWRITE does, in the file's own format. Once it succeeds the file is on the
+  // disk. It fails if the server was started without one.
+  bool (*rewrite)(keel_host* host, keel_error* error);
 } keel_settings_api;
 
 KEEL_END_C

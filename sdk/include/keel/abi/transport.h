@@ -15,7 +15,7 @@ typedef enum keel_transfer_status {
 } keel_transfer_status;
 
 typedef struct keel_transfer {
-  size_t size;  // how many bytes were moved
+  size_t moved;  // bytes
   keel_transfer_status status;
 } keel_transfer;
 

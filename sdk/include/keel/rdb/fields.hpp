@@ -9,8 +9,8 @@
 #include <functional>
 #include <string>
 
+#include "keel/abi/codec.h"
 #include "keel/bytes.hpp"
-#include "keel/services/codec.h"
 
 namespace keel::rdb {
 

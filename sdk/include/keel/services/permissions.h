@@ -1,7 +1,7 @@
 // What a client's user may do. Where no module offers this, everyone may do everything.
 #pragma once
 
-#include "keel/abi/command.h"
+#include "keel/abi/call.h"
 
 KEEL_BEGIN_C
 
@@ -15,6 +15,10 @@ typedef struct keel_permissions_service {
   // command's arity. It runs nothing, and a refusal is neither logged nor counted.
   bool (*allows)(void* context, const keel_client* client, const keel_command_info* command,
                  const keel_bytes* args, size_t count);
+
+  // Whether the permissions that admit this call also let it read any key, whatever its name. For
+  // keys that are not among its arguments, and that no gate has therefore seen.
+  bool (*may_read_every_key)(void* context, const keel_call* call);
 } keel_permissions_service;
 
 KEEL_END_C

@@ -8,14 +8,14 @@
 KEEL_BEGIN_C
 
 // Offered by the kernel, for what it is yet to free, and by any number of modules.
-#define KEEL_TRANSIENT_MEMORY "keel.transient-memory/1"
+#define KEEL_TRANSIENT_MEMORY_SERVICE "keel.transient-memory/1"
 
-typedef struct keel_transient_memory {
+typedef struct keel_transient_memory_service {
   size_t size;
   void* context;
 
   // May be an estimate. Cheap enough to ask on every command.
   size_t (*bytes)(void* context);
-} keel_transient_memory;
+} keel_transient_memory_service;
 
 KEEL_END_C

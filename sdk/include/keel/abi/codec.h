@@ -1,5 +1,6 @@
-// How values, and other state, go into snapshots and DUMP payloads. The format is Redis's RDB: the
-// module that owns it supplies the framing, and each type's module the body of its records.
+// How values, and other state, go into snapshots, into DUMP payloads, and from one layout to
+// another (reloading.h). The format is Redis's RDB: the module that owns it supplies the framing,
+// and each type's module the body of its records.
 #pragma once
 
 #include "keel/abi/keyspace.h"
@@ -73,21 +74,5 @@ typedef struct keel_snapshot_section {
   // Optional. As `load`, but a record replaces its like where `load` would fail on it.
   bool (*merge)(void* context, keel_record_reader* reader, keel_error* error);
 } keel_snapshot_section;
-
-// Offered by the module that owns the format: fields, followed by a version and a checksum, as in
-// the reply to DUMP.
-#define KEEL_PAYLOAD_SERVICE "keel.payload/1"
-
-typedef struct keel_payload_service {
-  size_t size;
-
-  // Makes a payload of what `write` writes, and passes it to `take`.
-  void (*seal)(void (*write)(void* context, keel_record_writer* writer),
-               void (*take)(void* context, keel_bytes payload), void* context);
-
-  // Passes the fields to `read`; or returns false if the version or the checksum is wrong.
-  bool (*unseal)(keel_bytes payload, void (*read)(void* context, keel_record_reader* reader),
-                 void* context);
-} keel_payload_service;
 
 KEEL_END_C
