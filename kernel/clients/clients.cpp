@@ -68,6 +68,7 @@ Client& Clients::add_connected(Connection connection) {
   admission_.tune(connection);
   Client& client = add(std::move(connection));
   client.set_address(peer_address(client.connection.descriptor()));
+  client.set(KEEL_CLIENT_OVER_TRANSPORT, client.connection.has_transport());
   client.set(KEEL_CLIENT_LOCAL, has_local_peer(client.connection.descriptor()));
   watch(client);
   return client;

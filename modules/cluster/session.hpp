@@ -10,12 +10,13 @@ struct Session {
   bool is_asking = false;             // for its next command or transaction
   bool is_read_only = false;          // it may read from a replica
   std::optional<Slot> blocking_slot;  // of its last command that could block
-  std::optional<bool> is_encrypted;   // once someone has asked
 };
 
 using Sessions = ClientSlot<Session>;
 
 // Whether the client came over TLS, and so is to be told the TLS ports of the nodes.
-bool is_encrypted(keel_client* client);
+inline bool is_encrypted(const keel_client* client) {
+  return (client->flags & KEEL_CLIENT_OVER_TRANSPORT) != 0;
+}
 
 }  // namespace keel::cluster

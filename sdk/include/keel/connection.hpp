@@ -34,6 +34,7 @@ class Connection {
   ~Connection() = default;
 
   explicit operator bool() const { return static_cast<bool>(socket_); }
+  bool has_transport() const { return transport_ != nullptr; }
   int descriptor() const { return socket_.get(); }
 
   // These return how many bytes were moved, 0 if none can be for now, or nothing at the end of the

@@ -31,6 +31,7 @@ enum {
   KEEL_CLIENT_LOCAL = 1 << 17,  // came over loopback or a Unix socket
   KEEL_CLIENT_PARKED = 1 << 18,
   KEEL_CLIENT_CLOSING = 1 << 19,
+  KEEL_CLIENT_OVER_TRANSPORT = 1 << 20,  // its socket is not bare; see transport.h
 };
 
 // Owned by the kernel, read-only, and valid until the listeners' `closed` has returned.

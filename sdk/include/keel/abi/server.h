@@ -22,8 +22,7 @@ enum {
   KEEL_STATE_BUSY = 1 << 3,
 
   // For tests that must see only what commands do: there is no periodic work at all, or no search
-  // for
-  // expired keys.
+  // for expired keys.
   KEEL_STATE_UPKEEP_PAUSED = 1 << 4,
   KEEL_STATE_EXPIRY_PAUSED = 1 << 5,
 };

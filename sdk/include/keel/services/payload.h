@@ -1,5 +1,5 @@
-// Fields (abi/codec.h), followed by a version and a checksum, as in the reply to DUMP. Offered by the
-// module that owns the format.
+// Fields (abi/codec.h), followed by a version and a checksum, as in the reply to DUMP. Offered by
+// the module that owns the format.
 #pragma once
 
 #include "keel/abi/codec.h"
