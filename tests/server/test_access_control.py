@@ -61,7 +61,8 @@ def log_in(server, *rules):
     return client
 
 
-def test_every_command_needs_a_login_unless_flagged_no_auth(keel):
+def test_every_command_needs_a_login_unless_flagged_no_auth(servers):
+    keel = servers.keel(enable_module_command="yes")
     admin = keel.client()
     admin("CONFIG", "SET", "requirepass", "secret")
     rows = runnable_commands(admin)
@@ -74,7 +75,8 @@ def test_every_command_needs_a_login_unless_flagged_no_auth(keel):
     assert passed == {b"auth", b"hello", b"quit", b"reset"}
 
 
-def test_every_command_needs_a_rule_that_allows_it(keel):
+def test_every_command_needs_a_rule_that_allows_it(servers):
+    keel = servers.keel(enable_module_command="yes")
     ann = log_in(keel, "~*", "&*")
     for row in runnable_commands(keel.client()):
         if "no_auth" not in row[FLAGS]:
