@@ -87,8 +87,14 @@ void Listeners::close() {
 }
 
 Result<> Listeners::listen(const keel_transport* transport, uint16_t port) {
-  if (std::exchange(transport_ports_[transport], port) == port) return {};
-  return reopen_tcp(kBadPort);
+  const uint16_t before = std::exchange(transport_ports_[transport], port);
+  if (before == port) return {};
+  Result<> reopened = reopen_tcp(kBadPort);
+  if (!reopened) {
+    transport_ports_[transport] = before;
+    static_cast<void>(reopen_tcp(kBadPort));
+  }
+  return reopened;
 }
 
 std::vector<std::string> Listeners::endpoints() const {

@@ -154,6 +154,12 @@ void Server::handle_offers() {
         return settings.add(setting, module.name, !module.has_started);
       },
       [this](const keel_setting& setting) { settings.remove(setting); });
+  registry.handle<keel_transport>(
+      KEEL_TRANSPORT,
+      [](const keel_transport& /*transport*/, Module& /*module*/) { return Result<>(); },
+      [this](const keel_transport& transport) {
+        static_cast<void>(listeners.listen(&transport, 0));
+      });
   registry.handle<keel_tool>(KEEL_TOOL);
   registry.handle<keel_codec>(KEEL_CODEC);
   registry.handle<keel_snapshot_section>(KEEL_SNAPSHOT_SECTION);

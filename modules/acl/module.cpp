@@ -64,7 +64,10 @@ class AccessControl {
 
   // A rule may name a command of a module that has left since.
   Result<> join(const RecordReader* predecessor) {
-    if (predecessor == nullptr) return {};
+    if (predecessor == nullptr) {
+      if (renamings_.empty()) return {};
+      return fail("rename-command cannot be undone, so it is given at start only");
+    }
     inherited_ = KEEL_TRY(parse_users(KEEL_TRY(predecessor->string()), "the running users",
                                       {.checks_command_names = false}));
     return {};

@@ -68,7 +68,10 @@ class Driver {
   Timer timer_{[this] { tick(); }};
 
   // A timer fires only once the stored data has been loaded.
-  Timer first_look_at_keys_{[this] { command([this](Step& step) { keys.adopt_strays(step); }); }};
+  Timer first_look_at_keys_{[this] {
+    duties_.perform(state);  // drops the keys of the slots that were lost meanwhile
+    command([this](Step& step) { keys.adopt_strays(step); });
+  }};
 };
 
 }  // namespace keel::cluster

@@ -55,7 +55,7 @@ void plan(Step& step) {
 
 void ask_for_votes(Step& step, Election& election) {
   State& state = step.state;
-  take_epoch(state, state.current_epoch + 1);
+  take_epoch(state, next_epoch(state.current_epoch));
   election.epoch = state.current_epoch;
   election.starts_at = step.now;
   election.retry_at = step.now + 2 * ballot_period(step);

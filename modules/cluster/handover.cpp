@@ -30,7 +30,7 @@ void begin_handover(Step& step, HandoverMode mode) {
   State& state = step.state;
   if (mode == HandoverMode::kTakeover) {
     step.note("Taking over the master (user request).");
-    succeed_primary(step, state.current_epoch + 1);
+    succeed_primary(step, next_epoch(state.current_epoch));
     return;
   }
   step.note("Manual failover user request accepted.");

@@ -14,6 +14,9 @@ using Epoch = int64_t;
 // Far more than any cluster reaches, and far from overflowing.
 inline constexpr Epoch kGreatestEpoch = INT64_MAX / 2;
 
+// No node could read a greater one back.
+constexpr Epoch next_epoch(Epoch epoch) { return epoch < kGreatestEpoch ? epoch + 1 : epoch; }
+
 // In the order of their numbers on the bus.
 enum class Kind : uint8_t {
   kPing,

@@ -8,6 +8,14 @@ namespace {
 
 constexpr Bytes kTryAgain = "TRYAGAIN Multiple keys request during rehashing of slot";
 
+// A queued command has its declared name, whatever clients call it.
+const keel_command_info* command_of(Args queued) {
+  const keel_command_info* command = api.commands->named(api.host, to_abi(queued[0]));
+  if (command == nullptr || command->declaration->key_spec_count > 0 || queued.size() == 1)
+    return command;
+  return api.commands->named(api.host, to_abi(fmt::format("{}|{}", queued[0], queued[1])));
+}
+
 // Arguments that make no sense name no keys; the handler will say what is wrong with them.
 template <std::invocable<Bytes, uint32_t> Visit>
 void for_each_key(const Services& services, const Call& call, Visit visit) {
@@ -16,7 +24,7 @@ void for_each_key(const Services& services, const Call& call, Visit visit) {
     return;
   }
   const auto visit_command = [](void* context, const keel_bytes* args, size_t count) noexcept {
-    if (const keel_command_info* command = api.commands->resolve(api.host, args, count)) {
+    if (const keel_command_info* command = command_of({args, count})) {
       for_each_key_argument(command, {args, count}, std::ref(*static_cast<Visit*>(context)));
     }
   };

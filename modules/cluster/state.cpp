@@ -91,7 +91,7 @@ void State::remove(Node& node) {
 }
 
 void State::take_new_epoch() {
-  me().config_epoch = ++current_epoch;
+  me().config_epoch = current_epoch = next_epoch(current_epoch);
   is_unsaved = true;
 }
 

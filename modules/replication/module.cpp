@@ -39,6 +39,7 @@ class Replication {
     if (role_.is_replica() || context_.history.is_kept() || !replicas_.all().empty()) {
       return fail("it has a primary, replicas, or a backlog for replicas that may return");
     }
+    if (waiters_.is_awaited_for_durability()) return fail("clients are waiting for replicas");
     if (!role_.check_in_charge("")) return fail("another module is in charge of its role");
     if (departure == KEEL_UNLOADING && *context_.settings.least_replicas > 0) {
       return fail("min-replicas-to-write would no longer hold writes back");

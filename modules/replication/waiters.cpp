@@ -16,6 +16,13 @@ void Waiters::add(keel_client* client, Goal goal, size_t wanted) {
   replicas_.ask_for_acknowledgements();
 }
 
+bool Waiters::is_awaited_for_durability() const {
+  return std::ranges::any_of(waiters_, [](const auto& entry) {
+    const Waiter& waiter = entry.second;
+    return waiter.goal == Goal::kDurable && (waiter.client->flags & KEEL_CLIENT_PARKED) != 0;
+  });
+}
+
 void Waiters::check() {
   std::erase_if(waiters_, [this](const auto& entry) {
     const auto& [client, goal, wanted] = entry.second;

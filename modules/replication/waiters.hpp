@@ -25,6 +25,9 @@ class Waiters {
   // A replica has acknowledged.
   void check();
 
+  // Whether another module's call is parked until replicas have its writes on their disks.
+  bool is_awaited_for_durability() const;
+
  private:
   struct Waiter {
     keel_client* client;

@@ -198,3 +198,37 @@ def test_it_runs_with_no_optional_module(servers):
     spare = cluster.add_node()
     assert ask(spare, "CLUSTER", "REPLICATE", node_id(cluster.nodes[0])) == (
         "ERR a replica needs module 'replication', which is not loaded")
+
+
+def test_renamed_commands_in_a_transaction_are_routed(servers):
+    renamed = {"config": "rename-command set put\nrename-command object thing\n",
+               "config_name": "redis.conf"}
+    client = Cluster(servers, 1, **renamed).nodes[0].client()
+    for second in (("PUT", "b", 2), ("THING", "ENCODING", "b")):
+        replies = client.pipeline([("MULTI",), ("PUT", "a", 1), second, ("EXEC",)])
+        assert str(replies[-1]).startswith("CROSSSLOT")
+
+
+def test_the_keys_of_a_slot_that_is_lost_during_the_load_are_dropped(servers):
+    cluster = Cluster(servers, 2)
+    loser, winner = cluster.nodes
+    tag = cluster.key_on(loser)
+    loser.client().pipeline([("SET", f"{{{tag}}}{number}", "x" * 2000) for number in range(500)])
+    ask(loser, "SAVE")
+    loser_id = node_id(loser)
+    loser.kill()
+    ask(winner, "CLUSTER", "SETSLOT", slot_of(tag), "IMPORTING", loser_id)
+    ask(winner, "CLUSTER", "SETSLOT", slot_of(tag), "NODE", node_id(winner))
+    loser.command += ["--key-load-delay", "2000"]
+    loser.start()
+    wait_until(lambda: ask(loser, "DBSIZE") == 0, "the keys to be dropped")
+    assert b"-<-" not in ask(loser, "CLUSTER", "NODES")
+
+
+def test_a_node_at_the_greatest_epoch_can_start_again(node):
+    node.stop()
+    file = node.folder / "nodes.conf"
+    file.write_text(file.read_text().replace("currentEpoch 1 ", f"currentEpoch {2 ** 62 - 1} "))
+    node.start()
+    assert ask(node, "CLUSTER", "BUMPEPOCH") == f"BUMPED {2 ** 62 - 1}"
+    node.restart()

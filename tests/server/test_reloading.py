@@ -228,3 +228,17 @@ def test_config_rewrite_records_what_is_loaded(start, tmp_path, name, config):
             assert client("MODULE", "LOAD", "stream", "stream-node-max-entries", 3) == "OK"
     assert client("CONFIG", "GET", "stream-node-max-entries")[1] == b"3"
     assert (server.folder / name).read_text().startswith("# kept\n")
+
+
+def test_commands_are_not_renamed_by_a_live_load(start):
+    client = start(modules=["string"]).client()
+    assert "at start only" in refusal(client, "LOAD", "acl", "rename-command", "get fetch")
+    assert client("GET", "key") is None
+
+
+def test_replication_stays_for_a_client_that_waits_for_replicas(start):
+    server = start()
+    client = server.client()
+    server.client().send("WAITAOF", 0, 1, 0)
+    wait_until(lambda: client.info("clients")["blocked_clients"] == "1")
+    assert "waiting for replicas" in refusal(client, "RELOAD", "replication")

@@ -191,3 +191,22 @@ def test_a_cluster_with_redis_has_an_encrypted_bus_that_wants_a_certificate(serv
         assert secure.ask("GET", "b") == f"MOVED 3300 127.0.0.1:{ports[1]}"
     with pytest.raises(OSError):
         connect(ports[0] + 10000, keys, name=None, newest=ssl.TLSVersion.TLSv1_2)
+
+
+def test_the_module_stays_while_it_is_in_use(servers, keys):
+    server, port = start(servers, keys, enable_module_command="yes")
+    client = server.client()
+    assert "it is in use" in str(client.ask("MODULE", "UNLOAD", "tls"))
+    with connect(port, keys) as encrypted:
+        assert encrypted("CONFIG", "SET", "tls-port", 0) == "OK"
+        assert "still open" in str(client.ask("MODULE", "RELOAD", "tls"))
+    wait_until(lambda: client.ask("MODULE", "UNLOAD", "tls") == "OK")
+
+
+def test_a_load_that_cannot_listen_leaves_no_port_behind(servers, keys):
+    other = servers.keel()
+    client = servers.keel(modules=["string"], enable_module_command="yes").client()
+    settings = [str(word) for name, value in (identity(keys) | {"tls_port": other.port}).items()
+                for word in (name.replace("_", "-"), value)]
+    assert "cannot start" in str(client.ask("MODULE", "LOAD", "tls", *settings))
+    assert client("CONFIG", "SET", "port", servers.new_port()) == "OK"
