@@ -125,7 +125,7 @@ TEST_F(SnapshotTest, AKeyThatHasExpiredButNotGoneIsSavedAndCounted) {
   run("CLIENT PAUSE 1000 WRITE");
   advance(20);
   EXPECT_EQ(run("SAVE"), "OK");
-  ASSERT_TRUE(restart());
+  EXPECT_EQ(run("DEBUG RELOAD NOSAVE"), "OK");
   EXPECT_EQ(info("rdb_last_load_keys_expired"), "1");
   EXPECT_EQ(run("DBSIZE"), 0);
 }
