@@ -67,9 +67,9 @@ def test_every_module_of_the_standard_set_reloads_under_its_data(start):
 def test_blocked_clients_keep_their_places(start):
     server = start()
     client, late, first, brief = (server.client() for _ in range(4))
-    for count, (waiter, words) in enumerate([(first, ("BLPOP", "queue", 0)),
-                                             (late, ("BLPOP", "queue", 0)),
-                                             (brief, ("BLMOVE", "other", "to", "LEFT", "LEFT", 0))]):
+    calls = [(first, ("BLPOP", "queue", 0)), (late, ("BLPOP", "queue", 0)),
+             (brief, ("BLMOVE", "other", "to", "LEFT", "LEFT", 0))]
+    for count, (waiter, words) in enumerate(calls):
         waiter.send(*words)
         wait_until(lambda: int(client.info("clients")["blocked_clients"]) == count + 1)
     assert "clients are blocked in its commands" in refusal(client, "UNLOAD", "list")
@@ -207,8 +207,8 @@ def test_an_unloaded_module_leaves_no_trace_in_the_snapshot_or_the_log(start):
 @pytest.mark.parametrize("name, config", [
     ("redis.conf", "# kept\nset-max-intset-entries 9\nloadmodule stream\n"),
     ("keel.yaml", "# kept\nserver: {set-max-intset-entries: 9, hz: 20}\n"),
-    ("keel.yaml", "# kept\nmodules:\n  set:\n    set-max-intset-entries: 9\n  aof: {appendonly: no}\n"
-                  "  hash:\n  stream:\n"),
+    ("keel.yaml", "# kept\nmodules:\n  set:\n    set-max-intset-entries: 9\n"
+                  "  aof: {appendonly: no}\n  hash:\n  stream:\n"),
     ("keel.yaml", "# kept\nmodules: {hash: , aof: {appendonly: no}, stream: , "
                   "set: {set-max-intset-entries: 9}}\n")])
 def test_config_rewrite_records_what_is_loaded(start, tmp_path, name, config):
