@@ -41,6 +41,7 @@ ROWS = [
     *get_and_set("-depth-1", ", depth 1", depth=1),
     *get_and_set("", ""),
     *get_and_set("-depth-64", ", depth 64", depth=64),
+    *get_and_set("-10m", ", 10 million keys", keys=10_000_000),
     *get_and_set("-cached", ", 1,000 keys", keys=1000),
     *get_and_set("-512b", " of 512 B", size=512, keys=500_000),
     *get_and_set("-16kb", " of 16 KB", size=16 << 10, keys=16_000),
