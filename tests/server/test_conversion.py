@@ -121,7 +121,8 @@ def test_a_file_that_redis_has_rewritten(servers):
     theirs = as_dict(redis.client()("CONFIG", "GET", "*"))
     redis.kill()
     server = servers.keel(config=(redis.folder / "redis.conf").read_text(),
-                          config_name="redis.conf", folder=redis.folder, port=redis.port)
+                          config_name="redis.conf", folder=redis.folder, port=redis.port,
+                          io_threads=1)
     restart_from_yaml(server)
     ours = state_of(server)["settings"]
     assert {name: (ours[name], theirs[name]) for name in ours.keys() & theirs.keys()

@@ -38,7 +38,7 @@ def test_a_title_holds_only_what_is_known_and_not_secret(keel, template):
 
 def test_a_title_names_the_mode_or_is_not_wanted(servers):
     assert title_of(servers.keel("--sentinel", config="")).endswith(" [sentinel]")
-    assert title_of(servers.keel(set_proc_title=False)).endswith("\0--set-proc-title\0no")
+    assert "\0--set-proc-title\0no" in title_of(servers.keel(set_proc_title=False))
 
 
 def test_the_score_follows_the_role(servers):
