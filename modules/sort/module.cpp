@@ -21,8 +21,7 @@ bool find_source(Args /*args*/, KeyVisitor visit) {
 // Patterns name keys that no gate has seen, and that another node may hold.
 Bytes pattern_denial(const Call& call) {
   if (call.is_replayed()) return {};
-  const int64_t* is_clustered = api.settings->number(api.host, to_abi("cluster-enabled"));
-  if (is_clustered != nullptr && *is_clustered != 0) return "in Cluster mode.";
+  if (setting_or("cluster-enabled", 0) != 0) return "in Cluster mode.";
   const auto* objector = find_table_if<keel_permissions_service>(
       KEEL_PERMISSIONS_SERVICE,
       [&](const auto& access) { return !access.may_read_every_key(access.context, call.abi()); });

@@ -13,6 +13,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+from bench.publish import cpu_seconds
 from support.clusters import Cluster, ask
 from support.server import Server
 from support.servers import Servers
@@ -27,17 +28,12 @@ NODE_TIMEOUT = 5.0
 FAILOVER_ALLOWANCE = 3.0
 
 
-def cpu_nanoseconds(server: Server) -> int:
-    threads = Path(f"/proc/{server.pid}/task").glob("*/schedstat")
-    return sum(int(thread.read_text().split()[0]) for thread in threads)
-
-
 def cost(server: Server, command: str, depth: int, requests: int = REQUESTS) -> float:
-    started = cpu_nanoseconds(server)
+    started = cpu_seconds(server)
     subprocess.run(["redis-benchmark", "-p", str(server.port), "-t", command, "-n", str(requests),
                     "-r", str(KEYS), "-P", str(depth), "-d", "32", "-q"],
                    check=True, capture_output=True)
-    return (cpu_nanoseconds(server) - started) / requests
+    return (cpu_seconds(server) - started) * 1e9 / requests
 
 
 def keeps_speed(alone: Server, node: Server, command: str, depth: int) -> bool:
