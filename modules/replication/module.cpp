@@ -47,6 +47,11 @@ class Replication {
     return {};
   }
 
+  // A cluster that runs already takes charge only at its next tick, too late to refuse a primary.
+  Result<> join() {
+    return setting_or("cluster-enabled", 0) != 0 ? role_.yield_to("cluster") : Result<>();
+  }
+
   void end_turn() {
     if (*context_.settings.least_replicas > 0) guards_.refresh();
     if (!context_.history.is_kept()) return;
@@ -153,7 +158,8 @@ class Replication {
   Failover failover_{context_.history, replicas_, role_, pause_};
   SyncCommands sync_commands_{context_, replicas_, waiters_, link_, role_, failover_};
   ReloadListener reload_listener_{
-      {.may_leave = [this](keel_departure departure) { return may_leave(departure); }}};
+      {.may_leave = [this](keel_departure departure) { return may_leave(departure); },
+       .join = [this](const RecordReader* /*predecessor*/) { return join(); }}};
   ShutdownDelay shutdown_delay_{context_.history, replicas_, pause_};
 
   ServerListener listener_{{.upkeep = [this] { upkeep(); }, .turn_ending = [this] { end_turn(); }}};

@@ -22,6 +22,9 @@ class Role {
   // While it is locked, REPLICAOF is refused.
   void set_locked(bool is_locked) { is_locked_ = is_locked; }
 
+  // Leaves the role to the module that runs the server in `mode`, as services/role.h describes.
+  Result<> yield_to(const char* mode);
+
   // Fails if another module decides on the role, so that this command may not.
   Result<> check_in_charge(Bytes command) const;
 
@@ -35,7 +38,6 @@ class Role {
   Result<> role(Call& call) const;
   Result<std::string> parse_setting(Bytes text);
   void publish();
-  Result<> yield_to(const char* mode);
   keel_role_service make_service();
 
   Context& context_;

@@ -200,6 +200,19 @@ def test_it_runs_with_no_optional_module(servers):
         "ERR a replica needs module 'replication', which is not loaded")
 
 
+def test_replication_that_is_loaded_later_leaves_the_role_to_the_cluster(servers):
+    cluster = Cluster(servers, 1, modules=["string", "cluster"], enable_module_command="yes")
+    primary, spare = cluster.nodes[0], cluster.add_node()
+    client = spare.client()
+    assert "'replicaof' is not allowed in cluster mode" in str(
+        client.ask("MODULE", "LOAD", "replication", "replicaof", f"127.0.0.1 {primary.port}"))
+    assert client.pipeline([("MODULE", "LOAD", "replication"),
+                            ("REPLICAOF", "127.0.0.1", primary.port)]) == [
+        "OK", "ERR REPLICAOF not allowed in cluster mode."]
+    assert ask(primary, "MODULE", "LOAD", "replication", "repl-diskless-sync-delay", 0) == "OK"
+    cluster.replicate(spare, primary)
+
+
 def test_renamed_commands_in_a_transaction_are_routed(servers):
     renamed = {"config": "rename-command set put\nrename-command object thing\n",
                "config_name": "redis.conf"}
