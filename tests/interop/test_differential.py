@@ -7,7 +7,7 @@ import os
 import pytest
 
 from interop.differential.comparison import Comparison
-from interop.differential.generator import discover
+from interop.differential.generator import discover, merged
 from interop.differential.sequence import RandomSequence
 from support.paths import MODULE_FOLDER
 
@@ -15,10 +15,6 @@ GENERATORS = discover()
 SEED = os.environ.get("KEEL_SEED", "1")
 STEPS = int(os.environ.get("KEEL_STEPS", "5000"))
 COMMANDS_SHOWN = 25
-
-
-def merged(tables):
-    return {name: value for table in tables for name, value in table.items()}
 
 
 def as_typed(word):

@@ -1,53 +1,24 @@
 """Clients and MIGRATE over TLS."""
 import shutil
-import socket
 import ssl
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from support.certificates import connect, identity, make_keys
 from support.resp import Client, encode
-from support.waiting import PATIENCE, wait_until
+from support.waiting import wait_until
 
 
 @pytest.fixture(scope="module")
 def keys(tmp_path_factory):
-    """A folder with NAME.crt and NAME.key: an authority, three that it signed, and a stranger."""
-    folder = tmp_path_factory.mktemp("keys")
-
-    def make(name, *options):
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
-                        "ec_paramgen_curve:P-256", "-subj", f"/CN={name}", "-keyout", f"{name}.key",
-                        "-out", f"{name}.crt", *options], cwd=folder, check=True,
-                       capture_output=True)
-
-    signed = ["-CA", "authority.crt", "-CAkey", "authority.key"]
-    make("authority", "-noenc")
-    make("stranger", "-noenc")
-    make("server", "-noenc", *signed)
-    make("client", "-noenc", *signed)
-    make("locked", "-passout", "pass:sesame", *signed)
-    return folder
-
-
-def identity(keys, name="server"):
-    return {"tls_cert_file": keys / f"{name}.crt", "tls_key_file": keys / f"{name}.key",
-            "tls_ca_cert_file": keys / "authority.crt"}
+    return make_keys(tmp_path_factory.mktemp("keys"))
 
 
 def start(servers, keys, **settings):
     port = servers.new_port()
     return servers.keel(tls_port=port, **(identity(keys) | settings)), port
-
-
-def connect(port, keys, name="client", newest=ssl.TLSVersion.MAXIMUM_SUPPORTED):
-    context = ssl.create_default_context(cafile=keys / "authority.crt")
-    context.check_hostname = False
-    context.maximum_version = newest
-    if name:
-        context.load_cert_chain(keys / f"{name}.crt", keys / f"{name}.key")
-    return Client(context.wrap_socket(socket.create_connection(("127.0.0.1", port), PATIENCE)))
 
 
 def is_served(port, keys, **options):

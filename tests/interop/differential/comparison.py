@@ -2,7 +2,7 @@
 import select
 from collections.abc import Mapping
 
-from interop.differential.generator import Command, Outcome, Rule
+from interop.differential.generator import Command, Outcome, Rule, rule_for
 from interop.differential.known_differences import EQUIVALENT, NOT_COMPARABLE
 from support.resp import Reply, ReplyError
 from support.server import Server
@@ -40,17 +40,17 @@ class Comparison:
                  rules: Mapping[str, Rule]) -> None:
         self.history: list[Command] = []
         self._sides = (Side(keel, protocol), Side(redis, protocol))
-        self._rules = {name.encode(): rule for name, rule in rules.items()}
+        self._rules = rules
 
     def can_run(self, command: Command) -> bool:
-        avoid = self._rule_for(command).avoid
+        avoid = rule_for(command, self._rules).avoid
         return not (avoid and avoid(command)
                     or any(applies(command) for applies in NOT_COMPARABLE.values()))
 
     def run(self, *command: bytes) -> Reply:
         """Returns Redis's reply, and fails if Keel's differs."""
         self.history.append(command)
-        rule = self._rule_for(command)
+        rule = rule_for(command, self._rules)
         for side in self._sides:
             side.client.send(*command)
         keel, redis = (side.outcome(rule.blocks) for side in self._sides)
@@ -63,7 +63,3 @@ class Comparison:
         if succeeded and rule.reconcile:
             rule.reconcile(command, keel, redis)
         return redis.reply
-
-    def _rule_for(self, command: Command) -> Rule:
-        return (self._rules.get(b" ".join(command[:2]).upper())
-                or self._rules.get(command[0].upper()) or Rule())

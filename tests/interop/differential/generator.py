@@ -5,14 +5,16 @@ Commands are templates (see template.py) over vocabularies (see vocabulary.py). 
 made from them are then damaged (see mutation.py), so a Rule must cope with any arguments.
 """
 import importlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 from interop.differential.template import Vocabulary
 from support.resp import Client, Reply
 
 Command = Sequence[bytes]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,16 @@ class Generator:
     rules: Mapping[str, Rule] = field(default_factory=dict)
     settings: Mapping[str, object] = field(default_factory=dict)
     keel_settings: Mapping[str, object] = field(default_factory=dict)
+
+
+def merged(tables: Iterable[Mapping[str, T]]) -> dict[str, T]:
+    """The rules or the settings of several generators."""
+    return {name: value for table in tables for name, value in table.items()}
+
+
+def rule_for(command: Command, rules: Mapping[str, Rule]) -> Rule:
+    first, both = (b" ".join(command[:words]).upper().decode("latin-1") for words in (1, 2))
+    return rules.get(both) or rules.get(first) or Rule()
 
 
 def discover() -> dict[str, Generator]:

@@ -3,10 +3,10 @@ from collections.abc import Mapping, Sequence
 from random import Random
 
 from interop.differential.comparison import Comparison
+from interop.differential.drawing import Drawing
 from interop.differential.generator import Generator
 from interop.differential.mutation import mutate
-from interop.differential.template import Vocabularies, expand
-from interop.differential.vocabulary import COMMON, key_vocabularies, keys_of
+from interop.differential.vocabulary import keys_of
 
 MUTATION_RATE = 0.15
 STEPS_PER_ROUND = 250
@@ -16,11 +16,9 @@ class RandomSequence:
     def __init__(self, comparison: Comparison, loaded: Mapping[str, Generator], seed: str) -> None:
         self._comparison = comparison
         self._random = Random(seed)
-        self._loaded = loaded
+        self._drawing = Drawing(loaded, self._random)
         self._owners = {generator.type.name: (module, generator.type)
                         for module, generator in loaded.items() if generator.type}
-        self._vocabularies = {module: self._vocabularies_of(generator)
-                              for module, generator in loaded.items()}
 
     def run(self, modules: Sequence[str], steps: int) -> None:
         for _ in range(0, steps, STEPS_PER_ROUND):
@@ -30,9 +28,7 @@ class RandomSequence:
             self._compare_contents()
 
     def _step(self, module: str) -> None:
-        commands = self._loaded[module].commands
-        [template] = self._random.choices(list(commands), list(commands.values()))
-        command = expand(template, self._random, self._vocabularies[module])
+        command = self._drawing.command(module)
         if self._random.random() < MUTATION_RATE:
             command = mutate(command, self._random)
         if self._comparison.can_run(command):
@@ -47,7 +43,7 @@ class RandomSequence:
                 if run(b"TYPE", key) not in (name, "none"):
                     run(b"DEL", key)
             if not run(b"EXISTS", keys[0]):
-                self._run_on(keys[0], data_type.create, module)
+                run(*self._drawing.command_on(keys[0], data_type.create, module))
 
     def _compare_contents(self) -> None:
         """Ends in database 0."""
@@ -58,12 +54,4 @@ class RandomSequence:
                 run(b"PEXPIRETIME", key)
                 module, data_type = self._owners[run(b"TYPE", key)]
                 for reader in data_type.readers:
-                    self._run_on(key, reader, module)
-
-    def _run_on(self, key: bytes, template: str, module: str) -> None:
-        vocabularies = dict(self._vocabularies[module], key=[key])
-        self._comparison.run(*expand(template, self._random, vocabularies))
-
-    def _vocabularies_of(self, generator: Generator) -> Vocabularies:
-        own_type = generator.type.name if generator.type else generator.works_on
-        return {**COMMON, **key_vocabularies(own_type, self._owners), **generator.vocabulary}
+                    run(*self._drawing.command_on(key, reader, module))
