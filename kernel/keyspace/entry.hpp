@@ -1,6 +1,6 @@
 // A key and its value in one allocation:
 //
-//   header (8 bytes) | deadline (8, if any) | size of a long key (4, if any) | key | payload
+//   header (8 bytes) | deadline (8, if any) | size of a long key (8, if any) | key | payload
 #pragma once
 
 #include <cstdint>
@@ -20,7 +20,7 @@ class Entry {
 
     size_t bytes() const {
       return sizeof(Entry) + (has_deadline ? sizeof(int64_t) : 0) +
-             (key_size >= kLongKey ? sizeof(uint32_t) : 0) + key_size + payload_size;
+             (key_size >= kLongKey ? sizeof(size_t) : 0) + key_size + payload_size;
     }
   };
 
@@ -35,8 +35,8 @@ class Entry {
     if (has_deadline_) store(tail(), deadline);
     char* out = after_deadline();
     if (key_size_ == kLongKey) {
-      store(out, static_cast<uint32_t>(key.size()));
-      out += sizeof(uint32_t);
+      store(out, key.size());
+      out += sizeof(size_t);
     }
     put(out, key);
   }
@@ -45,7 +45,7 @@ class Entry {
     const char* const at = after_deadline();
     if (key_size_ != kLongKey) [[likely]]
       return {at, key_size_};
-    return {at + sizeof(uint32_t), load<uint32_t>(at)};
+    return {at + sizeof(size_t), load<size_t>(at)};
   }
 
   keel_value value() const {
