@@ -209,6 +209,8 @@ Result<> refuse_tabs(Bytes text, Bytes name) {
 
 std::string explain(const std::string& message, Bytes text) {
   namespace said = YAML::ErrorMsg;
+  // Only yaml-cpp's guard against deep recursion says this of a text.
+  if (message == said::BAD_FILE) return "lists and maps are nested too deeply";
   if (const size_t space = text.find("\u00a0"); space != Bytes::npos) {
     return fmt::format("{}; line {} has a no-break space", message, line_at(text, space));
   }
