@@ -8,8 +8,8 @@ keel_add_module(scripting
   SOURCES catalog.cpp function_commands.cpp function_records.cpp library.cpp module.cpp program.cpp
           redis_api.cpp reply_builder.cpp returned_value.cpp runner.cpp script_cache.cpp
           script_commands.cpp sha1.cpp
-          lua/interpreter.cpp lua/json.cpp lua/msgpack.cpp lua/random.cpp lua/read_only.cpp
-          lua/sandbox.cpp lua/struct.cpp lua/tail_calls.cpp
+          lua/interpreter.cpp lua/json.cpp lua/matcher.cpp lua/msgpack.cpp lua/patterns.cpp
+          lua/random.cpp lua/read_only.cpp lua/sandbox.cpp lua/struct.cpp lua/tail_calls.cpp
   LIBRARIES ${CJSON_LIBRARY} PkgConfig::LUAJIT OpenSSL::Crypto
   TESTS sandbox_test.cpp scripting_test.cpp
   TESTED_WITH debug keys list rdb string transactions)

@@ -43,6 +43,11 @@ def keel(servers):
     f"table.sort({{1, 2}}, function() {FOREVER} end)",
     "local function f() return f() end f()",
     f"pcall(function() {FOREVER} end) redis.call('SET', 'k', 1)",
+    "string.find(('a'):rep(100), '(a)' .. ('%1a?a-'):rep(40) .. 'b')",
+    "string.gsub(('a'):rep(1e7), '[' .. ('b'):rep(1e6) .. ']', '')",
+    # It takes long to find that this table is empty, and the reply holds it over and over.
+    """local t = {} for i = 1, 1e5 do t[-i] = i end for i in pairs(t) do t[i] = nil end
+       t = {map = t} for i = 1, 50 do t = {t, t} end return t""",
 ])
 def test_a_slow_script_can_be_killed(keel, script):
     runner, other = keel.client(), keel.client()

@@ -48,6 +48,11 @@ class Interpreter {
   [[noreturn]] void abort(lua_State* lua, Bytes error);
   bool is_aborted() const { return !abort_error_.empty(); }
 
+  // Holds the running code to its limits and asks the watchdog, either of which may end it. This
+  // happens between instructions; a C function that can take long calls it too. It may collect
+  // garbage.
+  void check(lua_State* lua);
+
   size_t memory() const { return memory_; }
   size_t memory_limit() const { return *memory_limit_; }
   bool has_room_for(size_t bytes) const { return (memory_ + bytes) / kHardLimit < *memory_limit_; }
@@ -85,7 +90,6 @@ class Interpreter {
   Result<> protect(const Task& task);
   Result<> outcome(int status) const;
   void check_every(int instructions);
-  void check(lua_State* lua);
   bool is_over_limit() const { return memory_ - memory_ / 5 > *memory_limit_; }
 
   const SizeSetting& memory_limit_;
@@ -101,7 +105,7 @@ class Interpreter {
 };
 
 // Bounds the work of turning tables into another format. Tables can share their parts, so the
-// result may be exponentially larger than they are.
+// result may be exponentially larger than they are. The work can be interrupted like a script's.
 class Allowance {
  public:
   explicit Allowance(size_t bytes) : limit_(bytes) {}
@@ -109,8 +113,10 @@ class Allowance {
   // Pays for one value with this many bytes of its own.
   void spend(lua_State* lua, size_t bytes = 0) {
     constexpr size_t kPerValue = 32;
+    constexpr size_t kValuesPerCheck = 256;
     spent_ += bytes + kPerValue;
     if (spent_ > limit_) Interpreter::of(lua).abort(lua, kOutOfMemory);
+    if (++values_ % kValuesPerCheck == 0) Interpreter::of(lua).check(lua);
   }
 
   size_t spent() const { return spent_; }
@@ -118,6 +124,7 @@ class Allowance {
  private:
   size_t limit_;
   size_t spent_ = 0;
+  size_t values_ = 0;
 };
 
 }  // namespace keel::scripting

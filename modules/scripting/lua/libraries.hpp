@@ -16,6 +16,9 @@ void push_struct(lua_State* lua);
 // Gives the cjson table on top its default settings, and frees its buffer.
 void reset_json(lua_State* lua);
 
+// Sets `find`, `match`, `gmatch` and `gsub` in the table on top.
+void set_pattern_functions(lua_State* lua);
+
 // The state of math.random; empty until it is first used or seeded.
 using RandomState = std::optional<std::array<unsigned short, 3>>;
 

@@ -158,9 +158,10 @@ void Sandbox::add_libraries() {
                {"concat", "foreach", "foreachi", "getn", "insert", "maxn", "remove", "sort"});
   lua_setfield(lua_, -2, "table");
 
-  push_library(lua_, "string",
-               {"byte", "char", "dump", "find", "format", "gmatch", "gsub", "len", "lower", "match",
-                "rep", "reverse", "sub", "upper"});
+  push_library(
+      lua_, "string",
+      {"byte", "char", "dump", "format", "len", "lower", "rep", "reverse", "sub", "upper"});
+  set_pattern_functions(lua_);
   add_alias(lua_, "gfind", "gmatch");
   lua_setfield(lua_, -2, "string");
 
