@@ -1,5 +1,6 @@
 // lua-cjson keeps its output outside Lua's memory, counts it in an int and exits the process when
-// it cannot grow. So the size of what it is asked to encode is bounded before it starts.
+// it cannot grow, and it leaks a buffer if Lua runs out of memory while it decodes. So the size of
+// what it is asked to make is bounded before it starts.
 #include <algorithm>
 
 #include "sandbox.hpp"
@@ -33,6 +34,19 @@ constexpr auto kOptions = std::to_array<Option>({
     {"decode_invalid_numbers", "on"},
     {"encode_keep_buffer", "on"},
 });
+
+constexpr Option kDropBuffer{"encode_keep_buffer", "off"};
+
+// Of the instance on top.
+void set_option(lua_State* lua, const Option& option) {
+  const int json = lua_gettop(lua);
+  lua_getfield(lua, json, option.name);
+  if (option.word != nullptr) lua_pushstring(lua, option.word);
+  for (const int number : option.numbers) {
+    if (number != 0) lua_pushinteger(lua, number);
+  }
+  lua_call(lua, lua_gettop(lua) - json - 1, 0);
+}
 
 // In the registry: encode_sparse_array, which works on whichever instance calls it.
 constexpr const char* kSparseArrayOption = "cjson sparse array option";
@@ -85,10 +99,33 @@ void check_output_size(lua_State* lua) {
   if (allowance.spent() > kLargeOutput) Sandbox::of(lua).note_change();
 }
 
+void check_decoded_size(lua_State* lua) {
+  // More than Lua takes for a table or for a string's header, with its place in a growing table.
+  constexpr size_t kPerValue = 160;
+  Interpreter& interpreter = Interpreter::of(lua);
+  if (lua_type(lua, 1) != LUA_TSTRING) return;
+  const Bytes text = *text_at(lua, 1);
+  if (interpreter.has_room_for(text.size() * (1 + kPerValue))) return;
+  const size_t values = 1 + std::ranges::count_if(text, [](char byte) {
+                          return byte == '[' || byte == '{' || byte == ',' || byte == ':';
+                        });
+  if (!interpreter.has_room_for(text.size() + values * kPerValue)) {
+    interpreter.abort(lua, kOutOfMemory);
+  }
+}
+
 void note_new_setting(lua_State* lua) { Sandbox::of(lua).note_change(); }
 
+int never_keep_buffer(lua_State* lua) {
+  lua_pushboolean(lua, false);
+  return 1;
+}
+
+// A script can make any number of these, and no limit would count their buffers.
 int new_instance(lua_State* lua) {
   push_json(lua);
+  set_option(lua, kDropBuffer);
+  set_functions(lua, {{kDropBuffer.name, never_keep_buffer}});
   return 1;
 }
 
@@ -101,23 +138,14 @@ void push_json(lua_State* lua) {
   lua_setfield(lua, LUA_REGISTRYINDEX, kSparseArrayOption);
 
   guard<check_output_size>(lua, "encode");
+  guard<check_decoded_size>(lua, "decode");
   for (const Option& option : kOptions) guard<note_new_setting>(lua, option.name);
   set_functions(lua, {{"new", new_instance}});
 }
 
 void reset_json(lua_State* lua) {
-  const auto set = [lua](const Option& option) {
-    const int json = lua_gettop(lua);
-    lua_getfield(lua, json, option.name);
-    if (option.word != nullptr) lua_pushstring(lua, option.word);
-    for (const int number : option.numbers) {
-      if (number != 0) lua_pushinteger(lua, number);
-    }
-    lua_call(lua, lua_gettop(lua) - json - 1, 0);
-  };
-  // Turning this off frees the buffer.
-  set({"encode_keep_buffer", "off"});
-  for (const Option& option : kOptions) set(option);
+  set_option(lua, kDropBuffer);
+  for (const Option& option : kOptions) set_option(lua, option);
 }
 
 }  // namespace keel::scripting
