@@ -1,5 +1,7 @@
 #include "clients/client_commands.hpp"
 
+#include <set>
+
 #include "clients/client_description.hpp"
 #include "keel/module.hpp"
 #include "keel/sockets.hpp"
@@ -33,10 +35,10 @@ Result<> ClientCommands::list(Call& call) const {
   std::string text;
   Options options = call.options_from(2);
   if (options.take("id", 1)) {
+    std::set<const Client*> listed;
     while (options.more()) {
-      if (const Client* client = clients_.find(options.integer("ERR Invalid client ID"))) {
-        text += line_of(*client);
-      }
+      const Client* client = clients_.find(options.integer("ERR Invalid client ID"));
+      if (client != nullptr && listed.insert(client).second) text += line_of(*client);
     }
   } else {
     Filter filter;

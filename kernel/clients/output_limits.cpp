@@ -26,7 +26,8 @@ OutputLimits::OutputLimits()
                 .initial = initial_.c_str(),
                 .summary = "For each class of client: the unsent bytes at which it is closed at "
                            "once, those at which it is closed after a while, and that while in "
-                           "seconds.",
+                           "seconds. A first limit of 0 stands for 1 GB plus twice the size of the "
+                           "data.",
                 .flags = KEEL_SETTING_WORDS | KEEL_SETTING_REPEATS,
                 .parse = [this](Bytes text) { return parse(text); }}) {}
 

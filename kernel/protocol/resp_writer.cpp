@@ -5,9 +5,24 @@
 
 #include "keel/numbers.hpp"
 #include "keel/resp.hpp"
+#include "memory/allocator.hpp"
 
 namespace keel::kernel {
 namespace {
+
+// An aggregate of so many values is held against the limit before any of them is produced.
+constexpr size_t kManyValues = size_t{1} << 20;
+constexpr size_t kShortestValue = sizeof "_\r\n" - 1;
+
+// What stands in for a limit that is not set. It leaves room to read all the data at once, but not
+// for a short request that names the same data over and over to exhaust the machine.
+bool is_out_of_proportion(size_t output) {
+  constexpr size_t kAlwaysAllowed = size_t{1} << 30;
+  if (output <= kAlwaysAllowed) return false;
+  const size_t used = memory::used();
+  const size_t data = used - std::min(used, memory::general_account().bytes());
+  return output > kAlwaysAllowed + 2 * data;
+}
 
 char* put_aggregate(char* out, bool resp3, keel_aggregate kind, size_t count) {
   constexpr Bytes kMarkers = "*%~>|";
@@ -84,6 +99,7 @@ struct RespWriter::Methods {
       self(writer).open_.push_back({kind, self(writer).output_.mark()});
       return;
     }
+    if (count >= kManyValues && !self(writer).admits(count * kShortestValue)) return;
     self(writer).write(resp::kMaxHeader, [=](char* out) {
       return put_aggregate(out, is_resp3(writer), kind, count);
     });
@@ -134,8 +150,11 @@ bool RespWriter::grow(size_t size) {
 
 // As in Redis, what fits in the first block is never held against a client.
 bool RespWriter::admits(size_t size) {
+  const size_t total = output_.size() + size;
   const bool is_limited = limit_ != nullptr && *limit_ != 0;
-  if (is_limited && output_.size() + size > std::max(*limit_, Block::kUsualSize)) abandon();
+  if (is_limited ? total > std::max(*limit_, Block::kUsualSize) : is_out_of_proportion(total)) {
+    abandon();
+  }
   return !abandoned;
 }
 

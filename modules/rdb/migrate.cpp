@@ -1,6 +1,7 @@
 #include "migrate.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "keel/loop.hpp"
 #include "keel/owned_args.hpp"
@@ -82,9 +83,10 @@ Result<Requests> compose(const Call& call, const Migration& migration) {
 
   // A node takes the keys of a slot that it is importing only from a client that asks.
   const Bytes restore = setting_or("cluster-enabled", 0) != 0 ? "RESTORE-ASKING" : "RESTORE";
+  std::set<Bytes> taken;
   for (const Bytes name : migration.keys) {
     const Key key = call.read_key(name);
-    if (!key) continue;
+    if (!key || !taken.insert(name).second) continue;
     const Digits time_left(key.has_deadline() ? std::max<int64_t>(key.deadline() - call.now(), 1)
                                               : 0);
     const std::string payload = KEEL_TRY(payload_of(key));

@@ -127,11 +127,11 @@ TEST_F(SetTest, AnEndlessDrawStopsWhenNobodyWillReadIt) {
   run("SADD s a");
   run("CONFIG SET client-output-buffer-limit 'normal 1mb 0 0'");
   TestClient greedy = connect();
-  greedy.send("SRANDMEMBER s -9223372036854775807");
+  greedy.send("SRANDMEMBER s -2147483647");
   EXPECT_TRUE(greedy.is_closed());
 
   client().send("CLIENT REPLY SKIP");
-  client().send("SRANDMEMBER s -9223372036854775807");
+  client().send("SRANDMEMBER s -2147483647");
   EXPECT_EQ(run("SCARD s"), 1);
 }
 

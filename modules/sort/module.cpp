@@ -43,15 +43,34 @@ Result<> reply_with(const Call& call, Sorter& sorter) {
   return {};
 }
 
-Result<> store_result(const Call& call, Sorter& sorter, Bytes name) {
-  const auto* lists = find_table<keel_list_service>(KEEL_LIST_SERVICE);
-  if (lists == nullptr) return fail("ERR STORE makes a list, but module 'list' is not loaded");
+// Only GET can make the result larger than the source: it multiplies elements by patterns.
+size_t room_for_result(const Call& call, const Query& query) {
+  if (query.gets.empty() || call.is_replayed()) return SIZE_MAX;
+  return setting_or("proto-max-bulk-len", 0) + 2 * api.memory->used();
+}
+
+// Valid as long as the sorter.
+Result<std::vector<keel_bytes>> copy_result(Sorter& sorter, size_t room) {
+  constexpr Bytes kTooLarge =
+      "ERR Insufficient memory, transient memory for SORT exceeds proto-max-bulk-len";
+  if (sorter.result_size() > room / sizeof(keel_bytes)) return fail(kTooLarge);
+  size_t needed = sorter.result_size() * sizeof(keel_bytes);
   std::vector<keel_bytes> values;
   values.reserve(sorter.result_size());
-  sorter.for_each_result([&](std::optional<Bytes> value) {
-    values.push_back(to_abi(sorter.keep(value.value_or(""))));
-    return true;
+  sorter.for_each_result([&](std::optional<Bytes> found) {
+    const Bytes value = found.value_or("");
+    needed += value.size();
+    if (needed <= room) values.push_back(to_abi(sorter.keep(value)));
+    return needed <= room;
   });
+  if (needed > room) return fail(kTooLarge);
+  return values;
+}
+
+Result<> store_result(const Call& call, Sorter& sorter, Bytes name, size_t room) {
+  const auto* lists = find_table<keel_list_service>(KEEL_LIST_SERVICE);
+  if (lists == nullptr) return fail("ERR STORE makes a list, but module 'list' is not loaded");
+  const std::vector<keel_bytes> values = KEEL_TRY(copy_result(sorter, room));
 
   Key destination = call.edit_key(name);
   if (values.empty()) {
@@ -71,8 +90,8 @@ Result<> sort(Call& call) {
       KEEL_TRY(parse_query(call.options_from(2), {kMayStore, pattern_denial(call)}));
   Sorter sorter(call, query, find_lookups());
   KEEL_TRY(sorter.arrange(call.read_key(1)));
-  return query.destination ? store_result(call, sorter, *query.destination)
-                           : reply_with(call, sorter);
+  if (!query.destination) return reply_with(call, sorter);
+  return store_result(call, sorter, *query.destination, room_for_result(call, query));
 }
 
 constexpr std::array kCommands{

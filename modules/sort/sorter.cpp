@@ -50,6 +50,15 @@ Bytes Sorter::keep(Bytes bytes) {
   return {copy, put(copy, bytes)};
 }
 
+// A list may hold one element any number of times, and its weight may be of any size.
+Bytes Sorter::keep_weight(Bytes element, Bytes weight) {
+  constexpr size_t kLongestUnshared = 256;
+  if (weight.size() <= kLongestUnshared) return keep(weight);
+  const auto [place, is_new] = long_weights_.try_emplace(element);
+  if (is_new) place->second = keep(weight);
+  return place->second;
+}
+
 void Sorter::collect(const Key& source, const keel_elements_service& elements, IndexRange range) {
   if (range.empty()) return;
   items_.reserve(range.count);
@@ -92,7 +101,7 @@ Result<> Sorter::weigh() {
         query_.by ? look_up(*query_.by, item.element) : item.element;
     if (!weight) continue;
     if (query_.is_alphabetic) {
-      item.text = keep(*weight);
+      item.text = keep_weight(item.element, *weight);
     } else if (const auto score = parse_score(*weight)) {
       item.score = *score;
     } else {

@@ -2,6 +2,7 @@
 // unordered collection yields its elements, so the call is its own effect.
 #pragma once
 
+#include <map>
 #include <memory_resource>
 
 #include "keel/services/elements.h"
@@ -52,6 +53,7 @@ class Sorter {
   void collect(const Key& source, const keel_elements_service& elements, IndexRange range);
   Result<> sort(bool came_in_order);
   Result<> weigh();
+  Bytes keep_weight(Bytes element, Bytes weight);
 
   // Keeps only the window of the order that `compare`, a three-way comparison, gives.
   void select(auto compare);
@@ -64,6 +66,7 @@ class Sorter {
   Lookups lookups_;
   std::pmr::monotonic_buffer_resource kept_;
   std::vector<Item> items_;
+  std::map<Bytes, Bytes> long_weights_;  // by element
   std::string key_name_;
 };
 

@@ -191,6 +191,7 @@ Result<> xread(Call& call) {
   for (const auto& [stream, after] : sources) {
     if (const auto range = unread(stream, *after)) {
       write_entries(sections.begin(stream.name()), stream.log().entries, *range, request.limit);
+      if (call.out().abandoned()) break;
     }
   }
   if (sections.finish()) return {};

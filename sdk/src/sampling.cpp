@@ -3,6 +3,12 @@
 #include <cstdlib>
 
 namespace keel {
+namespace {
+
+// Nothing but the count bounds the reply to a draw with repeats.
+constexpr int64_t kMostRepeats = INT32_MAX;
+
+}  // namespace
 
 Draw::Draw(Reply out, std::optional<int64_t> count, bool with_values)
     : out_(out),
@@ -19,8 +25,10 @@ Result<Draw> Draw::parse(const Call& call, Bytes values_word) {
   const int64_t count = options.integer(-INT64_MAX, INT64_MAX);
   const bool with_values = options.take(values_word);
   KEEL_TRY(options.finish());
-  // In RESP2 the reply is twice as long.
-  if (with_values && std::abs(count) > INT64_MAX / 2) return fail("ERR value is out of range");
+  // The upper bound is Redis's, for a reply that is twice as long in RESP2.
+  if (count < -kMostRepeats || (with_values && count > INT64_MAX / 2)) {
+    return fail("ERR value is out of range");
+  }
   return Draw(call.out(), count, with_values);
 }
 
