@@ -38,8 +38,12 @@ struct Client : keel_client {
 
   bool is_untrusted() const { return is(KEEL_CLIENT_UNTRUSTED) && !is(KEEL_CLIENT_REPLAYS); }
 
+  // One whose output has passed its limit is closed at the end of the turn, and would never get
+  // what a further request took from the data.
+  bool is_leaving() const { return is(KEEL_CLIENT_CLOSING) || writer.abandoned; }
+
   // Whether its next request may start.
-  bool can_run() const { return !is(KEEL_CLIENT_PARKED | KEEL_CLIENT_CLOSING) && calls == 0; }
+  bool can_run() const { return !is(KEEL_CLIENT_PARKED) && !is_leaving() && calls == 0; }
 
   // The input must not move under a request that is running or has been parsed. And a client with
   // a backlog has enough to do.

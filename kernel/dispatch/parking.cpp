@@ -204,7 +204,7 @@ void Parking::serve(Lines::iterator line) {
 
 void Parking::resume(Waiter& waiter) {
   Client& client = waiter.client;
-  if (client.is(KEEL_CLIENT_CLOSING)) return;
+  if (client.is_leaving()) return;
   client.set(KEEL_CLIENT_PARKED, false);
   const CommandEntry* command = waiter.command->declaration != nullptr ? waiter.command : nullptr;
   dispatcher_.execute(client, {waiter.current_args(), command, client.reply_writer(),
