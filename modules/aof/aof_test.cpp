@@ -127,6 +127,23 @@ TEST_F(AofTest, ItNeedsNoOtherModuleToPersist) {
   EXPECT_EQ(run("GET k"), "v");
 }
 
+TEST_F(AofTest, RemovalsAndDeadlinesAreReplayedWithoutTheirCommands) {
+  const Words modules{"string", "aof"};
+  ASSERT_TRUE(restart(modules));
+  run("MSET taken 1 brief 1 lasting 1");
+  run("GETDEL taken");
+  run("SET expired 1 PX 10");
+  run("GETEX lasting PX 10");
+  run("GETEX lasting PERSIST");
+  run("GETEX brief PX 100000");
+  advance(20);
+  run("INCR expired");
+  ASSERT_TRUE(restart(modules));
+  EXPECT_EQ(run("MGET taken expired brief lasting"), List(kNil, "1", "1", "1"));
+  advance(200'000);
+  EXPECT_EQ(run("MGET expired brief lasting"), List("1", kNil, "1"));
+}
+
 TEST_F(AofTest, ARewriteKeepsTheWritesMadeMeanwhileAndDropsTheOldFiles) {
   client().send_bytes("INCR n\nBGREWRITEAOF\nINCR n\n");
   for (int i = 0; i < 3; ++i) EXPECT_FALSE(client().receive().is_error());

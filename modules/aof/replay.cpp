@@ -2,12 +2,31 @@
 
 #include "folder.hpp"
 #include "keel/discarding.hpp"
+#include "keel/key.hpp"
 #include "keel/log.hpp"
 #include "keel/loop.hpp"
 #include "log_file.hpp"
 
 namespace keel::aof {
 namespace {
+
+// Expiry and the commands of any type record removals and deadlines in these three forms, also on a
+// server where no module has them as commands. Returns false for any other.
+bool apply_to_key(int db, Args command) {
+  const auto is = [command](Bytes name, size_t size) {
+    return command.size() == size && is_word(command[0], name) &&
+           api.commands->named(api.host, to_abi(name)) == nullptr;
+  };
+  const bool removes = is("del", 2);
+  std::optional<int64_t> deadline;
+  if (is("persist", 2)) deadline = kNever;
+  if (is("pexpireat", 3)) deadline = parse_integer(command[2]);
+  if (!removes && !deadline) return false;
+
+  Key key(db, command[1], KEEL_OPEN_NO_TOUCH | KEEL_OPEN_EXPIRED);
+  if (key) deadline ? key.set_deadline(*deadline) : key.remove();
+  return true;
+}
 
 // Runs commands as a client of its own, and keeps nothing of their replies but an error.
 class Replayer : keel_writer {
@@ -26,6 +45,7 @@ class Replayer : keel_writer {
     if (outcome == KEEL_SUCCEEDED || (outcome == KEEL_FAILED && is_word(command[0], "eval"))) {
       return {};
     }
+    if (apply_to_key(client_->db, command)) return {};
     return fail("a command fails: {}", error_);
   }
 
