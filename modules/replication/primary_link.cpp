@@ -16,6 +16,16 @@ constexpr int64_t kLongestSetbackMilliseconds = kFirstSetbackMilliseconds << kMo
 
 int64_t seconds_since(int64_t time) { return (uptime() - time) / 1000; }
 
+// Whatever its modules, a primary sends DEL for a key that expires, and MULTI around a command that
+// has several effects.
+void warn_of_missing_commands() {
+  for (const auto& [command, module] : {std::pair("del", "keys"), {"multi", "transactions"}}) {
+    if (api.commands->named(api.host, to_abi(Bytes(command))) != nullptr) continue;
+    log::warning("A replica needs module '{}': without it, replication stops at the first '{}'",
+                 module, command);
+  }
+}
+
 }  // namespace
 
 PrimaryLink::PrimaryLink(Context& context, Replicas& replicas, std::function<void()> changed)
@@ -36,6 +46,7 @@ void PrimaryLink::describe(Manifest& manifest) {
 
 void PrimaryLink::start(Address primary, HandoverCallback handed_over) {
   stop();
+  warn_of_missing_commands();
   primary_ = std::move(primary);
   handed_over_ = std::move(handed_over);
   is_offset_foreign_ = context_.history.is_kept();

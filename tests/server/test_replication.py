@@ -339,6 +339,14 @@ def test_a_replica_that_lacks_a_module_stops_and_says_why(servers):
     assert syncs(primary) == (3, 0)
 
 
+def test_a_replica_says_at_once_if_it_lacks_what_any_primary_sends(servers):
+    primary = start(servers)
+    for missing, present in (("keys", "transactions"), ("transactions", "keys")):
+        replica = servers.keel(modules=[present, "replication"])
+        follow(replica, primary)
+        assert f"needs module '{missing}'" in replica.log and f"'{present}'" not in replica.log
+
+
 def test_a_replica_that_has_drifted_says_so_and_syncs_anew(servers):
     primary, replica = start_pair(servers)
     replica.client().pipeline([("CONFIG", "SET", "replica-read-only", "no"), ("SET", "key", "text"),
