@@ -1,7 +1,7 @@
 """A cluster of three shards, each with its replicas, on a network that can be cut."""
 import itertools
 
-from faults.deployment import REPLICAS, SETTINGS, TIMEOUT_MILLISECONDS, Deployment, Shard
+from faults.deployment import REPLICAS, TIMEOUT_MILLISECONDS, Deployment, Shard
 from faults.history import Claim
 from faults.network import Network
 from support.clusters import SLOTS, ask, node_id, slot_of, view
@@ -15,8 +15,8 @@ RANGES = [(SLOTS * share // 3, SLOTS * (share + 1) // 3 - 1) for share in range(
 
 
 class Cluster(Deployment):
-    def __init__(self, servers: Servers, network: Network) -> None:
-        super().__init__(network)
+    def __init__(self, servers: Servers, network: Network, appendfsync: str) -> None:
+        super().__init__(network, appendfsync)
         for first, last in RANGES:
             tag = next(it for it in map(str, itertools.count()) if first <= slot_of(it) <= last)
             self.shards.append(Shard(tag, [self._start(servers) for _ in range(1 + REPLICAS)]))
@@ -49,7 +49,7 @@ class Cluster(Deployment):
 
     def _start(self, servers: Servers) -> Server:
         port = servers.new_port()
-        node = servers.keel(config_name="node.conf", config=f"""{SETTINGS}
+        node = servers.keel(config_name="node.conf", config=f"""{self.settings}
             cluster-enabled yes
             cluster-node-timeout {TIMEOUT_MILLISECONDS}
             cluster-allow-replica-migration no

@@ -16,7 +16,6 @@ TIMEOUT_MILLISECONDS = 1000
 SETTINGS = """
 save ""
 appendonly yes
-appendfsync always
 auto-aof-rewrite-min-size 64kb
 repl-diskless-sync-delay 0
 repl-ping-replica-period 1
@@ -32,8 +31,10 @@ class Shard:
 
 
 class Deployment(abc.ABC):
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, appendfsync: str) -> None:
         self.network = network
+        self.appendfsync = appendfsync
+        self.settings = f"{SETTINGS}appendfsync {appendfsync}\n"
         self.shards: list[Shard] = []
         # The servers that say who owns a shard.
         self.judges: list[Server] = []

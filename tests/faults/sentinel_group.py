@@ -1,5 +1,5 @@
 """A primary and its replicas under three Sentinels, all on a network that can be cut."""
-from faults.deployment import REPLICAS, SETTINGS, TIMEOUT_MILLISECONDS, Deployment, Shard
+from faults.deployment import REPLICAS, TIMEOUT_MILLISECONDS, Deployment, Shard
 from faults.history import Claim
 from faults.network import Network
 from support.resp import Client
@@ -13,10 +13,10 @@ PERIODS = QUICK | {"tilt-trigger": 2000, "tilt-period": 1000, "min-link-reconnec
 
 
 class SentinelGroup(Deployment):
-    def __init__(self, servers: Servers, network: Network) -> None:
-        super().__init__(network)
+    def __init__(self, servers: Servers, network: Network, appendfsync: str) -> None:
+        super().__init__(network, appendfsync)
         first, *others = (servers.new_port() for _ in range(1 + REPLICAS))
-        members = [self._start(servers, port, f"{SETTINGS}replica-announce-port {port}\n"
+        members = [self._start(servers, port, f"{self.settings}replica-announce-port {port}\n"
                                + (f"replicaof 127.0.0.1 {first}\n" if port != first else ""))
                    for port in (first, *others)]
         self.shards = [Shard("group", members)]

@@ -1,6 +1,7 @@
 """A Sentinel group and a cluster keep their promises under kill -9, SIGSTOP and cut links.
 
 KEEL_ROUNDS sets how many rounds of random faults there are, and KEEL_SEED which.
+KEEL_APPENDFSYNC lists the modes of the log.
 """
 import os
 from contextlib import closing
@@ -16,6 +17,7 @@ from faults.socket_owner import can_tell_owners
 from faults.trial import Trial
 
 ROUNDS = int(os.environ.get("KEEL_ROUNDS", 1))
+MODES = os.environ.get("KEEL_APPENDFSYNC", "always").split()
 SEED = int(os.environ.get("KEEL_SEED", 1))
 
 pytestmark = pytest.mark.skipif(not can_tell_owners(), reason="the system lacks sock_diag(7)")
@@ -27,9 +29,10 @@ def network():
         yield started
 
 
+@pytest.mark.parametrize("appendfsync", MODES)
 @pytest.mark.parametrize("kind", [SentinelGroup, Cluster])
-def test_nothing_is_lost_beyond_what_the_docs_allow(servers, network, kind):
-    trial = Trial(kind(servers, network), SEED)
+def test_nothing_is_lost_beyond_what_the_docs_allow(servers, network, kind, appendfsync):
+    trial = Trial(kind(servers, network, appendfsync), SEED)
     for fault in (injection.kill, injection.pause, injection.isolate):
         trial.depose(fault)
     for _ in range(ROUNDS):
@@ -39,7 +42,7 @@ def test_nothing_is_lost_beyond_what_the_docs_allow(servers, network, kind):
 
 def test_a_planted_loss_is_caught(servers, network):
     """One write vanishes from every copy, and the counter is made to agree."""
-    trial = Trial(SentinelGroup(servers, network), SEED)
+    trial = Trial(SentinelGroup(servers, network, "always"), SEED)
     with pytest.raises(AssertionError, match=r"(?s)^\d+ violations.*(lost|has changed)"):
         with trial.round():
             client = trial.deployment.server(trial.settlements[0].claim.owner).client()

@@ -5,7 +5,7 @@ from faults.evidence import assert_survives_a_crash, files_of, wait_for_info
 from faults.machine import (OF_CHILDREN, FailedFlush, FailedWrite, FullDisk, NoDescriptors,
                             ReadOnlyFolder, under)
 from support.contents import contents
-from support.replicas import wait_in_step
+from support.replicas import follow, wait_in_step
 from support.sentinels import is_in_touch, primary_port, start_sentinel
 from support.waiting import wait_until
 
@@ -92,3 +92,24 @@ def test_a_sentinel_replaces_a_primary_whose_disk_fails(servers, fault):
         watcher("SENTINEL", "SET", "m", "down-after-milliseconds", 1000)
         wait_until(lambda: primary_port(watcher) == replica.port, "the failover")
     assert replica.client().pipeline([("EXISTS", "new"), ("SET", "later", 1)]) == [1, "OK"]
+
+
+@pytest.mark.parametrize("appendfsync", ["always", "everysec"])
+def test_until_the_rewrite_after_a_full_sync_only_always_holds_replies_back(servers, appendfsync):
+    """A crash meanwhile brings back the data from before the sync."""
+    primary = servers.keel(**PLAIN)
+    replica = servers.keel(appendonly=True, appendfsync=appendfsync, **PLAIN)
+    client = prepare(primary, replica)
+    client("CONFIG", "SET", "rdb-key-save-delay", 1_000_000_000)
+    follow(replica, primary)
+    assert primary.client().pipeline([("SET", "later", 1), ("WAIT", 1, 0),
+                                      ("WAITAOF", 0, 1, 1)]) == ["OK", 1, [0, 0]]
+    client("REPLICAOF", "NO", "ONE")
+    client.send("SET", "own", 1)
+    observer = replica.client()
+    wait_until(lambda: observer("EXISTS", "own"), "the write")
+    observer("PING")
+    replica.kill()
+    assert client.read_until_closed() == {"always": b"", "everysec": b"+OK\r\n"}[appendfsync]
+    replica.start()
+    assert replica.client()("KEYS", "*") == [b"old"]

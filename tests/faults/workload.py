@@ -15,6 +15,9 @@ from support.server import Server
 WRITERS = (False, False, True)
 GIVE_UP_SECONDS = 1.0
 CONFIRM_MILLISECONDS = 300
+
+# Under `everysec` each replica flushes in its own second, whoever waits.
+CONFIRM_TRIES = {"always": 1, "everysec": 5}
 LONGEST_THINK_SECONDS = 0.02
 QUESTION_SECONDS = 0.1
 
@@ -96,7 +99,9 @@ class Workload:
             previous, length, _ = results
             write = write._replace(outcome=Outcome.ACKNOWLEDGED, length=length,
                                    previous=previous and int(previous))
-            if confirms and client("WAITAOF", 1, REPLICAS, CONFIRM_MILLISECONDS) == [1, REPLICAS]:
+            answers = (client("WAITAOF", 1, REPLICAS, CONFIRM_MILLISECONDS)
+                       for _ in range(CONFIRM_TRIES[self._deployment.appendfsync]))
+            if confirms and [1, REPLICAS] in answers:
                 write = write._replace(outcome=Outcome.CONFIRMED)
             return write.outcome
         finally:
