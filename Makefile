@@ -53,7 +53,11 @@ test-apps: build
 	bash .ci/offline $(PYTHON) -m pytest --quiet tests/interop/apps
 
 soak: export KEEL_ROUNDS ?= 60
+soak: export KEEL_APPENDFSYNC ?= always everysec
 soak: export KEEL_KILLS ?= 200
+soak: export KEEL_VISITS ?= 10000
+soak: export KEEL_SUBSETS ?= 300
+soak: export KEEL_SECONDS ?= 600
 soak:
 	@bash .ci/install build test
 	$(call build,release)

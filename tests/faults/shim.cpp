@@ -16,7 +16,7 @@
 
 namespace {
 
-enum class Fault : uint8_t { kNone, kWrite, kFlush, kFork, kKilledChild, kCrash };
+enum class Fault : uint8_t { kNone, kWrite, kFlush, kFork, kKilledChild, kCrash, kLeak };
 
 struct Switches {
   std::atomic<int64_t> fault;
@@ -47,6 +47,17 @@ int fail(int error) {
 
 void die_of(Fault fault) {
   if (strikes(fault)) kill(getpid(), SIGKILL);
+}
+
+// Behind the back of the server's allocator. Shared mappings are never merged.
+void leak() {
+  constexpr int kPieces = 16;
+  constexpr size_t kPieceBytes = size_t{1} << 20;
+  constexpr int kFlags = MAP_SHARED | MAP_ANONYMOUS | MAP_POPULATE;
+  for (int piece = 0; piece < kPieces; ++piece) {
+    if (mmap(nullptr, kPieceBytes, PROT_READ, kFlags, -1, 0) == MAP_FAILED) abort();
+  }
+  if (dup(STDERR_FILENO) < 0) abort();
 }
 
 // The server's own output is spared, since the test reads it.
@@ -86,6 +97,7 @@ int fdatasync(int descriptor) {
 }
 
 pid_t fork() noexcept {
+  if (strikes(Fault::kLeak)) leak();
   if (strikes(Fault::kFork)) return fail(ENOMEM);
   const pid_t child = real<fork>("fork")();
   if (child == 0) is_child = true;

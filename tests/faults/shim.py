@@ -19,6 +19,7 @@ class Injected(enum.IntEnum):
     FORK = 3          # ENOMEM
     KILLED_CHILD = 4  # at its first write
     CRASH = 5         # before a file is linked, renamed or removed
+    LEAK = 6          # of memory and a descriptor, at each fork
 
 
 class _Switches(ctypes.Structure):

@@ -1,4 +1,5 @@
 """Certificates for a test, and clients that use them."""
+import functools
 import socket
 import ssl
 import subprocess
@@ -33,11 +34,16 @@ def identity(keys: Path, name: str = "server") -> dict[str, Path]:
 
 def connect(port: int, keys: Path, name: str | None = "client",
             newest: ssl.TLSVersion = ssl.TLSVersion.MAXIMUM_SUPPORTED) -> Client:
+    connection = socket.create_connection(("127.0.0.1", port), PATIENCE)
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return Client(_context(keys, name, newest).wrap_socket(connection))
+
+
+@functools.cache
+def _context(keys: Path, name: str | None, newest: ssl.TLSVersion) -> ssl.SSLContext:
     context = ssl.create_default_context(cafile=keys / "authority.crt")
     context.check_hostname = False
     context.maximum_version = newest
     if name:
         context.load_cert_chain(keys / f"{name}.crt", keys / f"{name}.key")
-    connection = socket.create_connection(("127.0.0.1", port), PATIENCE)
-    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return Client(context.wrap_socket(connection))
+    return context
