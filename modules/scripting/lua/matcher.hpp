@@ -67,7 +67,8 @@ class Matcher {
   bool accepts(Item item, size_t at);
 
   void spend(size_t work) {
-    if ((work_ += work) >= next_pause_) pause();
+    work_ += work;
+    if (work_ >= next_pause_) pause();
   }
   void pause();
 
