@@ -55,6 +55,7 @@ test-apps: build
 soak: export KEEL_ROUNDS ?= 60
 soak: export KEEL_APPENDFSYNC ?= always everysec
 soak: export KEEL_KILLS ?= 200
+soak: export KEEL_MOVES ?= 30
 soak: export KEEL_VISITS ?= 10000
 soak: export KEEL_SUBSETS ?= 300
 soak: export KEEL_SECONDS ?= 600

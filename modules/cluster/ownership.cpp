@@ -23,6 +23,13 @@ bool yields(const State& state, Slot slot, Epoch epoch) {
   return owner == nullptr || owner->config_epoch < epoch || state.disowned.has(slot);
 }
 
+// An operator is moving the slot here, and will say when that is done. A failover of its source
+// counts all the same: a slot without an owner would take this node down.
+bool awaits_operator(const State& state, Slot slot, const Node& claimant) {
+  const Node* owner = state.owners[slot];
+  return state.importing.contains(slot) && owner != nullptr && owner->shard != claimant.shard;
+}
+
 void lose_slots(Step& step, const SlotSet& slots, Node& winner) {
   const Node& leader = step.me().leader();
   const bool is_failover = winner.shard == leader.shard;
@@ -42,8 +49,7 @@ void take_claim(Step& step, Node& claimant, Epoch epoch, const SlotSet& slots) {
   state.disowned = (state.disowned - claimant.slots) | (claimant.slots - slots);
   SlotSet lost;
   (slots - claimant.slots).for_each([&](Slot slot) {
-    // An operator is moving it here, and will say when that is done.
-    if (state.importing.contains(slot) || !yields(state, slot, epoch)) return;
+    if (awaits_operator(state, slot, claimant) || !yields(state, slot, epoch)) return;
     if (state.owners[slot] == &step.me().leader()) lost.add(slot);
     state.assign(slot, &claimant);
   });
