@@ -52,6 +52,7 @@ add_subdirectory(tests/bench EXCLUDE_FROM_ALL)
 
 if(KEEL_TESTS)
   add_subdirectory(tests/faults)
+  add_subdirectory(tests/fuzz)
 endif()
 
 # Everything that serves, and nothing that tests.

@@ -9,11 +9,14 @@ ARGS ?= config/keel.yaml
 PREFIX ?= /usr/local
 # The files or folders for `make lint` and `make format`; all if empty.
 FILES ?=
+# How long `make fuzz` runs each target, and which ones; all if empty.
+FUZZ_SECONDS ?= 60
+FUZZ_TARGETS ?=
 
 export JOBS PYTHON
 
 .PHONY: build run install package test test-apps soak reference sanitize thread-sanitize bench
-.PHONY: lint format clean
+.PHONY: fuzz lint format clean
 .NOTPARALLEL:
 
 # $(call build,PRESET)
@@ -77,6 +80,11 @@ thread-sanitize: export TSAN_OPTIONS = halt_on_error=1
 thread-sanitize:
 	$(call test,thread-sanitize,build-thread-sanitize)
 
+fuzz:
+	@bash .ci/install build test fuzz
+	$(call build,fuzz)
+	bash .ci/offline bash tests/fuzz/run build-fuzz/tests/fuzz/fuzzer $(FUZZ_SECONDS) $(FUZZ_TARGETS)
+
 bench:
 	@bash .ci/install build test bench
 	cmake --preset release >/dev/null
@@ -94,4 +102,4 @@ format:
 	bash .ci/lint --format $(FILES)
 
 clean:
-	rm -rf build build-sanitize build-thread-sanitize
+	rm -rf build build-fuzz build-sanitize build-thread-sanitize
