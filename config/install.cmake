@@ -12,4 +12,4 @@ install(DIRECTORY config DESTINATION share/keel
         FILES_MATCHING PATTERN *.yaml PATTERN *.service PATTERN debian EXCLUDE)
 install(FILES docs/keel.1 DESTINATION share/man/man1)
 install(FILES README.md DESTINATION share/doc/keel)
-install(DIRECTORY docs DESTINATION share/doc/keel FILES_MATCHING PATTERN *.md)
+install(DIRECTORY docs DESTINATION share/doc/keel FILES_MATCHING PATTERN *.md PATTERN *.svg)

@@ -1,3 +1,6 @@
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <cstdio>
 #include <cstdlib>
 
@@ -11,9 +14,17 @@ std::string module_folder() {
   return program.substr(0, program.rfind('/', program.rfind('/') - 1)) + "/lib/keel";
 }
 
+// A socket or a data file that took the number of a closed stream would get what is meant for that.
+void open_standard_streams() {
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(stream, F_GETFD) < 0) open("/dev/null", O_RDWR);
+  }
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
+  open_standard_streams();
   keel::kernel::Server server(module_folder());
   server.process.title().set_arguments({argv, argv + argc});
   const keel::Result<int> result =

@@ -56,6 +56,7 @@ constinit const keel_calls_api kCallsApi{
           server().dispatcher.fail(Invocation::of(call), from_abi(error));
         },
     .run = run,
+    .refuse = refuse,
     .delegate =
         [](keel_call* call, const keel_command* command) noexcept {
           void* const own = std::exchange(call->context, command->context);
@@ -67,7 +68,6 @@ constinit const keel_calls_api kCallsApi{
           if (position < call->count) Invocation::of(call).secrets.push_back(position);
         },
     .current = [](keel_host*) noexcept -> const keel_call* { return server().situation.call; },
-    .refuse = refuse,
 };
 
 constinit const keel_commands_api kCommandsApi{
@@ -128,6 +128,10 @@ constinit const keel_peers_api kPeersApi{
         -> keel_client* { return &clients().adopt(Connection(connection), from_abi(unread)); },
     .set_tap = [](keel_client* client,
                   const keel_input_tap* tap) noexcept { Client::of(client).tap = tap; },
+    .unprocessed =
+        [](const keel_client* client) noexcept {
+          return Client::of(client).parked_request.size() + Client::of(client).input.size();
+        },
     .set_source =
         [](keel_client* client, const keel_output_source* source) noexcept {
           Client::of(client).source = source;
@@ -137,10 +141,6 @@ constinit const keel_peers_api kPeersApi{
     .allow_delay =
         [](keel_client* client) noexcept {
           allow_delay(Client::of(client).connection.descriptor());
-        },
-    .unprocessed =
-        [](const keel_client* client) noexcept {
-          return Client::of(client).parked_request.size() + Client::of(client).input.size();
         },
 };
 

@@ -89,6 +89,7 @@ constinit const keel_keyspace_api kKeyspaceApi{
                     uint32_t stamp) noexcept { Keyspace::set_stamp(*key, stamp); },
     .remove = [](keel_host*, keel_key* key,
                  bool at_once) noexcept { keyspace().remove(*key, at_once); },
+    .expire = [](keel_host*, keel_key* key) noexcept { keyspace().expire(*key); },
     .move = [](keel_host*, keel_key* from, keel_key* to) noexcept { keyspace().move(*from, *to); },
     .copy = [](keel_host*, const keel_key* from,
                keel_key* to) noexcept { keyspace().copy(*from, *to); },
@@ -120,7 +121,6 @@ constinit const keel_keyspace_api kKeyspaceApi{
           const uint64_t hash = keyspace().database(db).hash_of(from_abi(name));
           keyspace().database(db).table_for(hash).prefetch_bucket(hash);
         },
-    .expire = [](keel_host*, keel_key* key) noexcept { server().keyspace.expire(*key); },
 };
 
 constinit const keel_partitions_api kPartitionsApi{
@@ -145,8 +145,9 @@ constinit const keel_partitions_api kPartitionsApi{
 
 constinit const keel_events_api kEventsApi{
     .size = sizeof(keel_events_api),
-    .changed = [](keel_host*, const keel_key* key, char event_class, const char* name,
-                  uint32_t flags) noexcept { keyspace().changed(*key, event_class, name, flags); },
+    .changed =
+        [](keel_host*, const keel_key* key, char event_class, const char* name, uint32_t flags,
+           uint64_t count) noexcept { keyspace().changed(*key, event_class, name, flags, count); },
     .changes = [](keel_host*) noexcept { return server().effects.changes(); },
 };
 
@@ -159,11 +160,11 @@ constinit const keel_effects_api kEffectsApi{
           Invocation::of(call).changed = true;
           server().effects.count_changes(1);
         },
+    .withhold = [](keel_call* call,
+                   uint32_t flags) noexcept { Invocation::of(call).withheld = flags; },
     .position = [](keel_host*) noexcept { return server().effects.position(); },
     .restart = [](keel_host*) noexcept { server().effects.restart(); },
     .database = [](keel_host*) noexcept { return server().effects.database(); },
-    .withhold = [](keel_call* call,
-                   uint32_t flags) noexcept { Invocation::of(call).withheld = flags; },
 };
 
 constinit const keel_snapshot_api kSnapshotApi{

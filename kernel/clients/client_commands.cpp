@@ -67,7 +67,7 @@ Result<> ClientCommands::kill(Call& call) const {
 }
 
 Result<> ClientCommands::unblock(Call& call) const {
-  if (call.size() > 4) return fail(kSyntaxError);
+  if (call.size() > 4) return call.misused_subcommand();
   const bool with_error = call.size() == 4 && is_word(call[3], "error");
   if (call.size() == 4 && !with_error && !is_word(call[3], "timeout")) {
     return fail("ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR");

@@ -1,7 +1,6 @@
 #include "clients/listeners.hpp"
 
-#include <sys/socket.h>
-
+#include "keel/files.hpp"
 #include "keel/log.hpp"
 #include "keel/module.hpp"
 #include "keel/sockets.hpp"
@@ -11,7 +10,6 @@ namespace keel::kernel {
 namespace {
 
 constexpr int kAcceptsPerTurn = 256;
-constexpr int64_t kRetryMilliseconds = 100;
 constexpr size_t kMostAddresses = 16;
 constexpr Bytes kBadPort = "Unable to listen on this port";
 
@@ -26,14 +24,8 @@ Result<std::string> parse_addresses(Bytes text) {
 
 }  // namespace
 
-Listeners::Listeners(Poller& poller, std::function<void(Connection)> accepted)
-    : poller_(poller),
-      accepted_(std::move(accepted)),
-      retry_([this] {
-        for (Socket& socket : sockets_) {
-          if (!watch(socket)) retry_.start(kRetryMilliseconds);
-        }
-      }),
+Listeners::Listeners(std::function<void(Connection)> accepted)
+    : accepted_(std::move(accepted)),
       port_({.name = "port",
              .initial = "6379",
              .summary = "The TCP port; 0 for none.",
@@ -101,9 +93,9 @@ std::vector<std::string> Listeners::endpoints() const {
   std::vector<std::string> endpoints;
   for (const Socket& socket : sockets_) {
     const char* const kind = socket.transport != nullptr ? socket.transport->name : "tcp";
-    endpoints.push_back(socket.is_unix
+    endpoints.push_back(!socket.path.empty()
                             ? "unix " + *unix_path_
-                            : fmt::format("{} {}", kind, local_address(socket.descriptor.get())));
+                            : fmt::format("{} {}", kind, local_address(socket.descriptor())));
   }
   return endpoints;
 }
@@ -117,15 +109,16 @@ Result<> Listeners::open_tcp() {
 Result<> Listeners::open_port(int64_t port, const keel_transport* transport) {
   if (port == 0) return {};
   for (Descriptor& descriptor : KEEL_TRY(listen_on_tcp(*addresses_, port, *backlog_))) {
-    KEEL_TRY(watch(sockets_.emplace_back(Socket{*this, std::move(descriptor), false, transport})));
+    KEEL_TRY(add(std::move(descriptor), transport).start());
   }
   return {};
 }
 
 Result<> Listeners::open_unix() {
   if (unix_path_->empty()) return {};
-  Descriptor descriptor = KEEL_TRY(listen_on_unix(*unix_path_, unix_mode_, *backlog_));
-  return watch(sockets_.emplace_back(Socket{*this, std::move(descriptor), true}));
+  Socket& socket = add(KEEL_TRY(listen_on_unix(*unix_path_, unix_mode_, *backlog_)), nullptr);
+  socket.path = real_path(*unix_path_);
+  return socket.start();
 }
 
 Result<> Listeners::reopen_tcp(Bytes complaint) {
@@ -135,45 +128,23 @@ Result<> Listeners::reopen_tcp(Bytes complaint) {
       [&](const Error& error) { return Error{fmt::format("{}: {}", complaint, error.message)}; });
 }
 
-Result<> Listeners::watch(Socket& socket) {
-  const auto ready = [](void* context, uint32_t /*events*/) {
-    const auto& self = *static_cast<Socket*>(context);
-    self.owner.accept_from(self);
+Listeners::Socket& Listeners::add(Descriptor listening, const keel_transport* transport) {
+  const auto accepted = [this, transport](Descriptor peer) {
+    Result<Connection> connection = Connection::open(std::move(peer), transport, nullptr);
+    connection ? accepted_(std::move(*connection))
+               : log::warning("Cannot accept a client: {}", connection.error().message);
   };
-  return poller_.watch(socket.descriptor.get(), {KEEL_READABLE, true, ready, &socket});
+  Socket& socket = sockets_.emplace_back(std::move(listening), kAcceptsPerTurn, accepted);
+  socket.transport = transport;
+  return socket;
 }
 
 void Listeners::close_where(bool is_unix) {
   sockets_.remove_if([&](const Socket& socket) {
-    if (socket.is_unix != is_unix) return false;
-    poller_.forget(socket.descriptor.get());
-    if (is_unix) unlink(unix_path_->c_str());
+    if (socket.path.empty() == is_unix) return false;
+    if (is_unix) unlink(socket.path.c_str());
     return true;
   });
-}
-
-void Listeners::accept_from(const Socket& socket) {
-  for (int left = kAcceptsPerTurn; left > 0; --left) {
-    Descriptor peer(
-        accept4(socket.descriptor.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
-    if (peer) {
-      is_short_of_resources_ = false;
-      Result<Connection> connection = Connection::open(std::move(peer), socket.transport, nullptr);
-      connection ? accepted_(std::move(*connection))
-                 : log::warning("Cannot accept a client: {}", connection.error().message);
-      continue;
-    }
-    if (errno != EMFILE && errno != ENFILE && errno != ENOBUFS && errno != ENOMEM) return;
-
-    // The connection stays in the backlog and the socket stays readable, so watching it would spin.
-    if (!std::exchange(is_short_of_resources_, true)) {
-      log::warning("{}; new clients wait",
-                   fail_with_errno("Cannot accept a client").value().message);
-    }
-    poller_.forget(socket.descriptor.get());
-    retry_.start(kRetryMilliseconds);
-    return;
-  }
 }
 
 }  // namespace keel::kernel

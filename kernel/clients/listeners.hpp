@@ -4,10 +4,9 @@
 #include <list>
 #include <map>
 
+#include "keel/acceptor.hpp"
 #include "keel/connection.hpp"
-#include "keel/loop.hpp"
 #include "keel/setting.hpp"
-#include "loop/poller.hpp"
 
 namespace keel {
 class Manifest;
@@ -17,7 +16,7 @@ namespace keel::kernel {
 
 class Listeners {
  public:
-  Listeners(Poller& poller, std::function<void(Connection)> accepted);
+  explicit Listeners(std::function<void(Connection)> accepted);
   ~Listeners() { close(); }
 
   void describe(Manifest& manifest);
@@ -35,10 +34,10 @@ class Listeners {
   std::vector<std::string> endpoints() const;
 
  private:
-  struct Socket {
-    Listeners& owner;
-    Descriptor descriptor;
-    bool is_unix;
+  struct Socket : Acceptor {
+    using Acceptor::Acceptor;
+
+    std::string path;  // of a Unix socket, absolute since `dir` may change
     const keel_transport* transport = nullptr;
   };
 
@@ -46,17 +45,13 @@ class Listeners {
   Result<> open_port(int64_t port, const keel_transport* transport);
   Result<> open_unix();
   Result<> reopen_tcp(Bytes complaint);
-  Result<> watch(Socket& socket);
+  Socket& add(Descriptor listening, const keel_transport* transport);
   void close_where(bool is_unix);
-  void accept_from(const Socket& socket);
 
-  Poller& poller_;
   std::function<void(Connection)> accepted_;
   std::list<Socket> sockets_;
   std::map<const keel_transport*, uint16_t> transport_ports_;
   bool is_open_ = false;
-  bool is_short_of_resources_ = false;
-  Timer retry_;
 
   NumberSetting port_;
   TextSetting addresses_;

@@ -22,12 +22,12 @@ void Pause::end_if_due() {
 
 // A pause during a pause can only make it longer or stricter.
 Result<> Pause::pause(Call& call) {
-  if (call.size() > 4) return fail(kSyntaxError);
+  if (call.size() > 4) return call.misused_subcommand();
   const bool everything = call.size() == 3 || is_word(call[3], "all");
   if (!everything && !is_word(call[3], "write")) {
     return fail("ERR CLIENT PAUSE mode must be WRITE or ALL");
   }
-  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call, call[2]));
+  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call[2], call.now()));
 
   holds_everything_ = holds_everything_ || everything;
   ends_at_ = std::max(ends_at_, clock_.uptime() + timeout);

@@ -5,14 +5,10 @@
 
 #include <fmt/core.h>
 
-#include "keel/text.hpp"
-
 namespace keel::kernel {
 namespace {
 
 constexpr size_t kLongestName = 64;
-
-bool is_plain(char byte) { return byte > ' ' && byte <= '~' && byte != '"' && byte != '\''; }
 
 // How many letters have to be added, dropped, changed or swapped with the next.
 size_t edit_distance(Bytes from, Bytes to) {
@@ -34,16 +30,6 @@ size_t edit_distance(Bytes from, Bytes to) {
 }
 
 }  // namespace
-
-std::string as_word(Bytes text) {
-  return !text.empty() && std::ranges::all_of(text, is_plain) ? std::string(text) : quote(text);
-}
-
-std::string as_line(std::span<const std::string> words) {
-  std::string line;
-  for (const std::string& word : words) line += (line.empty() ? "" : " ") + as_word(word);
-  return line;
-}
 
 std::string tidy_line(Bytes line) {
   const auto words = split_words(line);

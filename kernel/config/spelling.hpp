@@ -4,13 +4,9 @@
 #include <span>
 #include <string>
 
-#include "keel/bytes.hpp"
+#include "keel/text.hpp"
 
 namespace keel::kernel {
-
-// Any bytes as one printable word that split_words reads back; in quotes only if it needs them.
-std::string as_word(Bytes text);
-std::string as_line(std::span<const std::string> words);
 
 // A line as `as_line` would write its words, so that lines which mean the same are equal.
 std::string tidy_line(Bytes line);

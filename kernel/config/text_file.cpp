@@ -111,10 +111,4 @@ size_t line_at(Bytes text, size_t offset) {
   return 1 + std::ranges::count(text.substr(0, offset), '\n');
 }
 
-Bytes take_line(Bytes& text) {
-  const Bytes line = text.substr(0, text.find('\n'));
-  text.remove_prefix(std::min(line.size() + 1, text.size()));
-  return line;
-}
-
 }  // namespace keel::kernel

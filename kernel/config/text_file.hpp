@@ -4,6 +4,7 @@
 #include <string>
 
 #include "keel/result.hpp"
+#include "keel/text.hpp"
 
 namespace keel::kernel {
 
@@ -30,8 +31,5 @@ Result<> require_utf8(Bytes text, Bytes name);
 
 // The number of the line that holds this offset, from 1.
 size_t line_at(Bytes text, size_t offset);
-
-// Removes the first line from `text`, and returns it without its end.
-Bytes take_line(Bytes& text);
 
 }  // namespace keel::kernel

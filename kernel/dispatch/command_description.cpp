@@ -100,9 +100,7 @@ void write_command_info(Reply out, const CommandEntry& command) {
   out.add(keys.step);
   out.set();
   out.end(write_names(out, command.categories, vocabulary::kCategories, "@"));
-  out.all(split_words(declared.tips != nullptr ? declared.tips : "")
-              .value_or(std::vector<std::string>()),
-          KEEL_SET);
+  out.all(split_words(or_empty(declared.tips)).value_or(std::vector<std::string>()), KEEL_SET);
 
   out.set(declared.key_spec_count);
   for (const keel_key_spec& spec : command.key_specs()) write_key_spec(out, spec);
@@ -117,7 +115,7 @@ void write_command_docs(Reply out, const std::vector<const CommandEntry*>& comma
     const char* summary = command->declaration->summary;
     out.add(command->name);
     out.map(command->subcommands.empty() ? 2 : 3);
-    out.field("summary", summary != nullptr ? summary : "");
+    out.field("summary", or_empty(summary));
     out.field("group", *command->module != '\0' ? command->module : "server");
     if (command->subcommands.empty()) continue;
     out.add("subcommands");

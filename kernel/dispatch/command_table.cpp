@@ -59,7 +59,7 @@ uint64_t gates_of(const CommandEntry& entry, const HookSet<keel_gate>& gates) {
 }
 
 Result<> check(const keel_command& command) {
-  const Bytes name = command.name != nullptr ? command.name : "";
+  const Bytes name = or_empty(command.name);
   const auto is_allowed = [](char byte) {
     return byte > ' ' && byte <= '~' && byte == to_lower(byte);
   };

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "dispatch/hooks.hpp"
+#include "keel/command.hpp"
 
 namespace keel::kernel {
 
@@ -69,10 +70,7 @@ struct CommandEntry : keel_command_info {
     return {declaration->key_specs, declaration->key_spec_count};
   }
 
-  bool accepts(size_t count) const {
-    const int64_t arity = declaration->arity;
-    return arity >= 0 ? std::cmp_equal(count, arity) : std::cmp_greater_equal(count, -arity);
-  }
+  bool accepts(size_t count) const { return has_arity(*declaration, count); }
 };
 
 // Whose words name a command: those of clients, which a renaming changes, or the declared ones.

@@ -17,9 +17,9 @@ class Effects {
     return subscribers_.any() && !is_closed_ && !situation_.is(KEEL_STATE_LOADING);
   }
 
-  // Counts a change that the current command made.
-  void note_change() {
-    count_changes(1);
+  // Counts changes that the current command made.
+  void note_changes(uint64_t changes) {
+    count_changes(changes);
     if (situation_.call != nullptr) situation_.call->changed = true;
   }
   void count_changes(uint64_t changes) {

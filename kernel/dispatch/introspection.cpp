@@ -115,7 +115,7 @@ void Introspection::reply_help(Call call) {
     const keel_command& declared = *subcommand->declaration;
     const std::string name = to_upper(subcommand->word());
     out.add(Status{declared.usage != nullptr ? name + " " + declared.usage : name});
-    out.add(Status{fmt::format("    {}", declared.summary != nullptr ? declared.summary : "")});
+    out.add(Status{fmt::format("    {}", or_empty(declared.summary))});
   }
 }
 

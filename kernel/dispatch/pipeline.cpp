@@ -36,15 +36,15 @@ struct Pipeline::Window {
   ParsedArguments parsed;
 };
 
-Pipeline::Pipeline(const Situation& situation, const CommandTable& commands,
-                   const Keyspace& keyspace, Dispatcher& dispatcher, Parking& parking,
-                   Clients& clients)
+Pipeline::Pipeline(const Situation& situation, const CommandTable& commands, Keyspace& keyspace,
+                   Dispatcher& dispatcher, Parking& parking, Clients& clients)
     : situation_(situation),
       commands_(commands),
       keyspace_(keyspace),
       dispatcher_(dispatcher),
       parking_(parking),
       clients_(clients),
+      prefetcher_(keyspace.prefetcher()),
       window_(std::make_unique<Window>()) {}
 
 Pipeline::~Pipeline() = default;

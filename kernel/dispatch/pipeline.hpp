@@ -15,7 +15,7 @@ namespace keel::kernel {
 
 class Pipeline {
  public:
-  Pipeline(const Situation& situation, const CommandTable& commands, const Keyspace& keyspace,
+  Pipeline(const Situation& situation, const CommandTable& commands, Keyspace& keyspace,
            Dispatcher& dispatcher, Parking& parking, Clients& clients);
   ~Pipeline();
 
@@ -43,8 +43,8 @@ class Pipeline {
   Dispatcher& dispatcher_;
   Parking& parking_;
   Clients& clients_;
+  Prefetcher& prefetcher_;
   std::unique_ptr<Window> window_;
-  Prefetcher prefetcher_;
 };
 
 }  // namespace keel::kernel

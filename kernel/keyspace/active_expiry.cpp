@@ -45,13 +45,13 @@ void ActiveExpiry::run_slice() {
 // Goes on from the current group, and returns false if the slice ends before the database does.
 bool ActiveExpiry::sweep_database(const TimeSlice& slice, Yield& yield) {
   const std::span partitions = keyspace_.database(db_).partitions();
-  for (size_t looked_at = 0; partition_ < partitions.size(); ++partition_, group_ = 0) {
+  for (; partition_ < partitions.size(); ++partition_, group_ = 0) {
     Partition& partition = partitions[partition_];
     while (group_ < partition.group_count()) {
       const bool is_due = partition.group_bound(group_) < clock_.now();
       if (is_due) sweep_group(partition, slice, yield);
       ++group_;
-      if ((is_due || ++looked_at % kGroupsPerClockReading == 0) && slice.is_over()) return false;
+      if ((is_due || ++yield.groups % kGroupsPerClockReading == 0) && slice.is_over()) return false;
     }
   }
   return true;

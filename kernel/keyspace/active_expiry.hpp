@@ -26,6 +26,7 @@ class ActiveExpiry {
 
  private:
   struct Yield {
+    size_t groups = 0;
     size_t seen = 0;
     size_t expired = 0;
   };

@@ -98,9 +98,9 @@ void Keyspace::create(keel_key& key, const keel_type* type, uint8_t form, size_t
       reclaimer_.dispose(hidden, false);
     }
   }
-  database.insert(entry, key.hash);
   // Listeners hear of it as of a missing key, since the payload is yet to be filled.
   announce(key, KEEL_CLASS_NEW, "new", 0);
+  database.insert(entry, key.hash);
   attach(key, entry);
 }
 
@@ -167,6 +167,7 @@ bool Keyspace::sample(int db, bool with_deadline, keel_key& key) {
 
 void Keyspace::flush(int db, bool in_background) {
   hooks_.key_listeners().call(&keel_key_listener::flushing, db);
+  prefetcher_.finish();  // it points to tables that are about to go
   for (int index = 0; index < size(); ++index) {
     if (db != index && db != KEEL_ALL_DATABASES) continue;
     effects_.count_changes(database(index).size());
@@ -206,9 +207,10 @@ void Keyspace::expire(keel_key& key) {
   announce(key, KEEL_CLASS_EXPIRED, "expired", KEEL_EVENT_MODIFIES);
 }
 
-void Keyspace::changed(const keel_key& key, char event_class, const char* name, uint32_t flags) {
+void Keyspace::changed(const keel_key& key, char event_class, const char* name, uint32_t flags,
+                       uint64_t count) {
   if (key.type != nullptr && key.type->due != nullptr) note_due_parts(key);
-  if ((flags & KEEL_EVENT_BY_COMMAND) != 0) effects_.note_change();
+  if (count != 0) effects_.note_changes(count);
   announce(key, event_class, name, flags);
 }
 

@@ -6,6 +6,7 @@
 #include "dispatch/situation.hpp"
 #include "keel/abi/events.h"
 #include "keel/setting.hpp"
+#include "keyspace/prefetcher.hpp"
 #include "keyspace/reclaimer.hpp"
 #include "loop/clock.hpp"
 
@@ -24,6 +25,7 @@ class Keyspace {
 
   Types& types() { return types_; }
   Reclaimer& reclaimer() { return reclaimer_; }
+  Prefetcher& prefetcher() { return prefetcher_; }
   int size() const { return static_cast<int>(databases_.size()) - 1; }
   Database& database(int db) { return databases_[1 + db]; }
   const Database& database(int db) const { return databases_[1 + db]; }
@@ -52,7 +54,8 @@ class Keyspace {
   // Removes a key that is past its deadline, with its event and its effect.
   void expire(keel_key& key);
 
-  void changed(const keel_key& key, char event_class, const char* name, uint32_t flags);
+  void changed(const keel_key& key, char event_class, const char* name, uint32_t flags,
+               uint64_t count);
 
   struct Counts {
     uint64_t hits = 0;
@@ -84,6 +87,7 @@ class Keyspace {
   Types types_;
   Reclaimer reclaimer_;
   NumberSetting database_count_;
+  Prefetcher prefetcher_;
 };
 
 }  // namespace keel::kernel

@@ -69,15 +69,17 @@ std::string ModuleIndex::write(const Module& module) {
       add("setting", setting->name);
       if (setting->alias != nullptr) add("setting", setting->alias);
     } else if (id == KEEL_TOOL) {
-      add("tool", static_cast<const keel_tool*>(table)->name);
+      const auto* tool = static_cast<const keel_tool*>(table);
+      add("tool", tool->name);
+      add("help",
+          fmt::format("{} {}\t{}", tool->name, or_empty(tool->usage), or_empty(tool->summary)));
     } else if (id == KEEL_DATA_FILE) {
       add("file", static_cast<const keel_data_file*>(table)->name);
     } else {
       add("service", id);
     }
   }
-  std::string text =
-      fmt::format("{}{}\n", kSummary, module.info->summary != nullptr ? module.info->summary : "");
+  std::string text = fmt::format("{}{}\n", kSummary, or_empty(module.info->summary));
   for (const std::string& line : lines) text += line;
   return text;
 }

@@ -1,7 +1,8 @@
 // What the installed modules have, known without opening their libraries.
 //
 // The build writes NAME.index beside each NAME.so. Each line is a kind and a word: "command get",
-// and likewise "setting", "tool", "service" and "file"; and one is "summary" and a sentence.
+// and likewise "setting", "tool", "service" and "file". One is "summary" and a sentence, and each
+// tool has "help", its usage, a tab and its summary.
 #pragma once
 
 #include <map>

@@ -59,8 +59,6 @@ constexpr std::array<std::pair<uint32_t, Bytes>, 6> kSettingNotes{
 
 using Cells = std::vector<std::string>;
 
-const char* or_empty(const char* text) { return text != nullptr ? text : ""; }
-
 std::string code(Bytes text) { return fmt::format("`{}`", text); }
 
 std::string listed(const Cells& words) { return fmt::format("{}", fmt::join(words, ", ")); }
@@ -89,10 +87,7 @@ std::string heading(const Module& module) {
 // The tables of one kind that the module offers, by name.
 template <class Table>
 std::vector<const Table*> offered(const Module& module, Bytes id) {
-  std::vector<const Table*> tables;
-  for (const Module::Offered& offer : module.offered) {
-    if (offer.id == id) tables.push_back(static_cast<const Table*>(offer.table));
-  }
+  std::vector<const Table*> tables = module.tables<Table>(id);
   std::ranges::sort(tables, {}, [](const Table* table) { return Bytes(table->name); });
   return tables;
 }
@@ -120,7 +115,8 @@ std::string command_row(const CommandEntry& command) {
   for (uint32_t left = command.categories; left != 0; left &= left - 1) {
     categories.emplace_back(vocabulary::kCategories.at(std::countr_zero(left)));
   }
-  return row({code(syntax), or_empty(command.declaration->summary), listed(categories)});
+  return row(
+      {code(syntax), std::string(or_empty(command.declaration->summary)), listed(categories)});
 }
 
 Result<std::string> command_section(const Module& module) {
@@ -169,7 +165,7 @@ Result<std::string> setting_section(const Module& module) {
       if (has(*setting, flag)) notes.emplace_back(note);
     }
     rows += row({names_of(*setting), default_of(*setting), values_of(*setting), listed(notes),
-                 or_empty(setting->summary)});
+                 std::string(or_empty(setting->summary))});
   }
   return table(heading(module), {"Setting", "Default", "Values", "Notes", "Meaning"}, rows);
 }

@@ -6,6 +6,7 @@
 #include "config/rewrite.hpp"
 #include "config/sources.hpp"
 #include "keel/files.hpp"
+#include "keel/text.hpp"
 #include "program/new_module.hpp"
 #include "program/reference.hpp"
 
@@ -34,9 +35,9 @@ Result<std::string> help(Server& server, Words /*words*/) {
     const Bytes separator = it.letter.empty() ? " " : ", ";
     text += row(fmt::format("{}{}{}{}", it.name, separator, it.letter, it.usage), it.summary);
   }
-  for (const Bytes tool : server.index.words("tool")) {
-    text += row(fmt::format("{} ...", tool),
-                fmt::format("A tool of module '{}'.", server.index.owner("tool", tool)));
+  for (Bytes tool : server.index.words("help")) {
+    const Bytes usage = take_until(tool, "\t");
+    text += row(usage, tool);
   }
   std::string sets;
   for (const ShippedSet& set : shipped_sets()) {

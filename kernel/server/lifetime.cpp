@@ -1,6 +1,9 @@
 #include "server/lifetime.hpp"
 
+#include "clients/client.hpp"
+#include "dispatch/command_table.hpp"
 #include "keel/log.hpp"
+#include "server/shutdown_setting.hpp"
 
 namespace keel::kernel {
 namespace {
@@ -81,9 +84,11 @@ void Lifetime::end_wait() {
 
 void Lifetime::fail_waiters() {
   for (const uint64_t id : std::exchange(waiters_, {})) {
-    if (keel_client* client = api.clients->find(api.host, id)) {
+    // One that has been unblocked may wait for something else by now.
+    keel_client* client = api.clients->find(api.host, id);
+    const CommandEntry* last = client != nullptr ? Client::of(client).last_command : nullptr;
+    if (last != nullptr && last->name == "shutdown")
       api.parking->interrupt(client, to_abi(kFailed));
-    }
   }
 }
 
@@ -91,25 +96,12 @@ void Lifetime::fail_waiters() {
 Result<> Lifetime::shutdown(Call& call) {
   uint32_t flags = 0;
   bool aborts = false;
-  Options options = call.options_from(1);
-  while (options.more()) {
-    if (options.take("save")) {
-      flags |= KEEL_SHUTDOWN_SAVE;
-    } else if (options.take("nosave")) {
-      flags |= KEEL_SHUTDOWN_NO_SAVE;
-    } else if (options.take("now")) {
-      flags |= KEEL_SHUTDOWN_NOW;
-    } else if (options.take("force")) {
-      flags |= KEEL_SHUTDOWN_FORCE;
-    } else if (options.take("abort")) {
-      aborts = true;
-    } else {
-      options.reject();
-    }
+  for (const Bytes option : call.args_from(1)) {
+    if (shutdown_flag(option) == 0 && !is_word(option, "abort")) return fail(kSyntaxError);
+    flags |= shutdown_flag(option);
+    aborts |= is_word(option, "abort");
   }
-  KEEL_TRY(options.finish());
-  constexpr uint32_t kBoth = KEEL_SHUTDOWN_SAVE | KEEL_SHUTDOWN_NO_SAVE;
-  if ((flags & kBoth) == kBoth || (aborts && flags != 0)) return fail(kSyntaxError);
+  if (contradict(flags) || (aborts && flags != 0)) return fail(kSyntaxError);
   if (aborts) {
     if (!waits_until_) return fail("ERR No shutdown in progress.");
     log::notice("Shutdown manually aborted.");
@@ -117,7 +109,8 @@ Result<> Lifetime::shutdown(Call& call) {
     fail_waiters();
     return call.reply(kOk);
   }
-  if (begin_wait(flags) && call.park({})) {
+  const auto give_up = [](keel_call* parked) { api.calls->fail(parked, to_abi(kFailed)); };
+  if (begin_wait(flags) && call.park({.timed_out = give_up})) {
     waiters_.push_back(call.client()->id);
     return {};
   }

@@ -72,8 +72,7 @@ struct Server {
   Clients clients{poller, clock, registry, [this](Client& client) { pipeline.admit(client); }};
   Parking parking{dispatcher, keyspace, clients};
   Pipeline pipeline{situation, commands, keyspace, dispatcher, parking, clients};
-  Listeners listeners{poller,
-                      [this](Connection connection) { clients.accept(std::move(connection)); }};
+  Listeners listeners{[this](Connection connection) { clients.accept(std::move(connection)); }};
   Process process{poller, situation, {settings, configuration, listeners, info}};
   CrashReport crash_report{situation};
   Lifetime lifetime{server_listeners, [this] { refuse_further_requests(); }};

@@ -21,11 +21,6 @@ Result<T> with_code(Result<T> result) {
   return result;
 }
 
-Failure too_many_arguments(const Call& call) {
-  return fail("ERR unknown subcommand or wrong number of arguments for '{}'. Try ACL HELP.",
-              call[1]);
-}
-
 void redact_from(const Call& call, size_t first) {
   for (size_t at = first; at < call.size(); ++at) api.calls->redact(call.abi(), at);
 }
@@ -37,7 +32,7 @@ void write_permissions(Reply out, const Selector& selector) {
 }
 
 Result<> list_categories(Call& call) {
-  if (call.size() > 3) return too_many_arguments(call);
+  if (call.size() > 3) return call.misused_subcommand();
   if (call.size() == 2) {
     call.out().all(vocabulary::kCategories);
     return {};
@@ -55,7 +50,7 @@ Result<> list_categories(Call& call) {
 
 Result<> generate_password(Call& call) {
   constexpr int64_t kMostBits = 4096;
-  if (call.size() > 3) return too_many_arguments(call);
+  if (call.size() > 3) return call.misused_subcommand();
   const int64_t bits = call.size() == 3 ? KEEL_TRY(call.integer(2)) : 256;
   if (bits < 1 || bits > kMostBits) {
     return fail(
@@ -163,8 +158,7 @@ Result<> AccessCommands::dry_run(Call& call) const {
   const Args args = call.args_from(3);
   const keel_command_info* command = api.commands->resolve(api.host, args.data(), args.size());
   if (command == nullptr) return fail("ERR Command '{}' not found", args[0]);
-  const int64_t arity = command->declaration->arity;
-  if (arity > 0 ? std::cmp_not_equal(args.size(), arity) : std::cmp_less(args.size(), -arity)) {
+  if (!has_arity(*command->declaration, args.size())) {
     return fail("ERR wrong number of arguments for '{}' command", command->declaration->name);
   }
   const std::optional<Denial> denial = user->judge(*command, args);
@@ -172,7 +166,7 @@ Result<> AccessCommands::dry_run(Call& call) const {
 }
 
 Result<> AccessCommands::show_log(Call& call) const {
-  if (call.size() > 3) return too_many_arguments(call);
+  if (call.size() > 3) return call.misused_subcommand();
   if (call.size() == 3 && is_word(call[2], "reset")) {
     log_.clear();
     return call.reply(kOk);

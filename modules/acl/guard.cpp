@@ -25,13 +25,6 @@ const User* judged_user(const keel_client* client) {
   return session != nullptr ? session->user.get() : nullptr;
 }
 
-void for_each_client(const std::function<void(keel_client*)>& visit) {
-  for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
-       client = api.clients->next(api.host, client->id)) {
-    visit(client);
-  }
-}
-
 void close_if_deprived(keel_client* client) {
   const auto* service = find_table<keel_subscriptions_service>(KEEL_SUBSCRIPTIONS_SERVICE);
   if (service == nullptr || judged_user(client) == nullptr) return;

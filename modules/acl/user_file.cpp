@@ -1,6 +1,7 @@
 #include "user_file.hpp"
 
 #include "keel/files.hpp"
+#include "keel/text.hpp"
 
 namespace keel::acl {
 namespace {
@@ -26,8 +27,7 @@ Result<Users> parse_users(Bytes text, Bytes source, const Dialect& dialect) {
   size_t error_count = 0;
   Bytes rest = text;
   for (size_t number = 1; !rest.empty() && error_count < kMostErrors; ++number) {
-    const Bytes line = rest.substr(0, rest.find('\n'));
-    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+    const Bytes line = take_line(rest);
     if (const Result<> added = add_line(users, line, dialect); !added) {
       errors += fmt::format("{}:{}: {}. ", source, number, added.error().message);
       ++error_count;

@@ -268,8 +268,21 @@ TEST_F(AofTest, OtherDamageStopsTheStart) {
   overwrite(kIncrement, set + "*3");
   EXPECT_PRED2(has, restart(kModules, {{"aof-load-truncated", "no"}}).error().message,
                "ends within a command");
+}
+
+TEST_F(AofTest, ALostManifestStopsTheStartThoughAllTheDataIsInTheBase) {
   ASSERT_EQ(unlink(kManifest.c_str()), 0);
   EXPECT_PRED2(has, restart().error().message, "appendonly.aof.manifest is missing");
+}
+
+TEST_F(AofTest, OnlyKnownCommandsThatFailCanBeSkipped) {
+  const Settings skipping{{"aof-skip-failed-commands", "yes"}};
+  overwrite(kIncrement, encoded({"RENAME", "missing", "k"}) + encoded({"SET", "later", "1"}));
+  EXPECT_PRED2(has, restart().error().message, "aof-skip-failed-commands");
+  ASSERT_TRUE(restart(kModules, skipping));
+  EXPECT_EQ(run("GET later"), "1");
+  overwrite(kIncrement, encoded({"RPUSH", "list", "1"}));
+  EXPECT_PRED2(has, restart(kModules, skipping).error().message, "unknown command");
 }
 
 TEST_F(AofTest, AnEmptiedBaseStopsTheStart) {

@@ -40,7 +40,7 @@ Result<Folder> Folder::open(const std::string& name, const std::string& file_nam
   } else if (has_single_file) {
     folder.listing_.base = {file_name, 1};
   } else {
-    KEEL_TRY(folder.refuse_unlisted_writes());
+    KEEL_TRY(folder.refuse_unlisted_increments());
   }
   folder.doubtful_ = DoubtfulFiles(folder.path_, file_name + ".changing");
   for (const Listing::File& file : std::exchange(folder.listing_.history, {})) {
@@ -125,13 +125,12 @@ Listing::File Folder::unused(int64_t sequence, Bytes suffix) const {
 }
 
 // Starting a new log beside them would hide that the manifest has been lost.
-Result<> Folder::refuse_unlisted_writes() const {
+Result<> Folder::refuse_unlisted_increments() const {
   const std::unique_ptr<DIR, int (*)(DIR*)> entries(opendir(path_.c_str()), closedir);
   while (const dirent* entry = entries ? readdir(entries.get()) : nullptr) {
     const Bytes name = entry->d_name;
-    if (name.starts_with(file_name_ + ".") && name.ends_with(kIncrementSuffix) &&
-        total_size({path_of(entry->d_name)}) > 0) {
-      return fail("{} holds writes, but {} is missing; restore that, or move the folder away",
+    if (name.starts_with(file_name_ + ".") && name.ends_with(kIncrementSuffix)) {
+      return fail("{} is part of a log, but {} is missing; restore that, or move the folder away",
                   path_of(entry->d_name), manifest_path());
     }
   }

@@ -46,7 +46,7 @@ class Folder {
 
   Listing::File unused(int64_t sequence, Bytes suffix) const;
   std::string manifest_path() const { return path_of(file_name_ + ".manifest"); }
-  Result<> refuse_unlisted_writes() const;
+  Result<> refuse_unlisted_increments() const;
   void tidy();
 
   NameLock lock_;

@@ -1,5 +1,6 @@
 #include "keeper.hpp"
 
+#include "keel/clients.hpp"
 #include "keel/log.hpp"
 #include "keel/loop.hpp"
 #include "keel/rdb/loading.hpp"
@@ -60,7 +61,8 @@ Result<> Keeper::load() {
   }
   if (has_joined_) return switched();
   if (log_->folder().has_log()) {
-    KEEL_TRY(replay(log_->folder().paths(), *settings_.cuts_torn_end, loading_));
+    KEEL_TRY(replay(log_->folder().paths(), {*settings_.cuts_torn_end, *settings_.skips_failures},
+                    loading_));
     KEEL_TRY(log_->resume());
   } else {
     KEEL_TRY(log_->rewrite_now());
@@ -90,9 +92,12 @@ Result<> Keeper::reload(Call& call) {
   if (is_on_ && (!log_->is_whole() || appender()->pending() > 0)) {
     return fail("ERR the log lacks the latest writes");
   }
-  Result<> result = open().and_then([this] {
+  const Result<> result = open().and_then([this] {
     rdb::clear_data();
-    return replay(log_->folder().paths(), false, loading_);
+    Result<> replayed = replay(log_->folder().paths(), {}, loading_);
+    // A log that is on holds just what the server did.
+    if (!is_on_ || !replayed) rdb::restart_storage(this);
+    return replayed;
   });
   if (!result) return fail("ERR Error loading the log: {}", result.error().message);
   return call.reply(kOk);
@@ -102,8 +107,22 @@ Result<> Keeper::open() {
   if (!log_) {
     log_.emplace(KEEL_TRY(Folder::open(*settings_.folder_name, *settings_.file_name)),
                  [this] { review(); });
+    dir_ = setting_text("dir");
   }
   return {};
+}
+
+// The log belongs within `dir`, where the next start will look for it.
+void Keeper::follow_dir() {
+  if (!is_on_) return;
+  const std::string dir = setting_text("dir");
+  if (dir.empty() || std::exchange(dir_, dir) == dir) return;
+  Result<Folder> folder = Folder::open(*settings_.folder_name, *settings_.file_name);
+  if (!folder) return log::warning("The log stays where it is: {}", folder.error().message);
+  log::notice("The log moves to {}", dir);
+  if (Appender* file = appender()) file->sync();
+  log_.emplace(std::move(*folder), [this] { review(); });
+  next_rewrite_ = 0;
 }
 
 void Keeper::close() {
@@ -166,6 +185,7 @@ uint64_t Keeper::commit() {
 }
 
 void Keeper::upkeep() {
+  follow_dir();
   if (is_failing() && appender() != nullptr) appender()->sync();
   if (is_failing() && *settings_.flushing == Flushing::kAlways) drop_unanswerable();
   if (is_on_ && has_outgrown() && uptime() >= next_rewrite_) is_rewrite_asked_for_ = true;
@@ -239,13 +259,13 @@ void Keeper::note_rewrite(const Result<>& outcome) {
 // Their writes have been made but cannot be promised. As after a crash, they learn nothing, which
 // is better than waiting for as long as the disk fails.
 void Keeper::drop_unanswerable() const {
-  for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
-       client = api.clients->next(api.host, client->id)) {
+  for_each_client([&](keel_client* client) {
     if (client->effect_position > log_->durable()) api.clients->close(client, false);
-  }
+  });
 }
 
 Result<> Keeper::shut_down(uint32_t flags) {
+  follow_dir();
   if (!is_on_ || (log_->is_whole() && appender()->sync())) return {};
   if ((flags & KEEL_SHUTDOWN_NO_SAVE) != 0 || server_is(KEEL_STATE_LOADING)) {
     return fail("The log lacks the latest writes, can't exit.");

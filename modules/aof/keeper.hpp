@@ -32,6 +32,7 @@ class Keeper {
   Result<> reload(Call& call);
 
   Result<> open();
+  void follow_dir();
   void close();
   Result<> switched();
   void start_over();
@@ -55,6 +56,7 @@ class Keeper {
 
   Settings settings_;
   std::optional<Log> log_;
+  std::string dir_;          // as it was when last looked at
   bool is_on_ = false;       // and loaded
   bool has_joined_ = false;  // a running server
   int64_t stamped_second_ = 0;

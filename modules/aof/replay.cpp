@@ -31,7 +31,10 @@ bool apply_to_key(int db, Args command) {
 // Runs commands as a client of its own, and keeps nothing of their replies but an error.
 class Replayer : keel_writer {
  public:
-  Replayer() : keel_writer{&kMethods, 2, false}, client_(api.clients->create(api.host)) {
+  explicit Replayer(bool skips_failures)
+      : keel_writer{&kMethods, 2, false},
+        client_(api.clients->create(api.host)),
+        skips_failures_(skips_failures) {
     api.clients->set_flags(client_, KEEL_CLIENT_REPLAYS, true);
   }
   Replayer(const Replayer&) = delete;
@@ -46,13 +49,19 @@ class Replayer : keel_writer {
       return {};
     }
     if (apply_to_key(client_->db, command)) return {};
-    return fail("a command fails: {}", error_);
+    if (outcome != KEEL_FAILED) return fail("a command fails: {}", error_);
+    if (!skips_failures_) {
+      return fail("a command fails: {}. 'aof-skip-failed-commands yes' would go on", error_);
+    }
+    log::warning("A command of the log fails, and is skipped: {}", error_);
+    return {};
   }
 
  private:
   static const keel_writer_methods kMethods;
 
   keel_client* client_;
+  bool skips_failures_;
   std::string error_;
 };
 
@@ -64,9 +73,10 @@ constinit const keel_writer_methods Replayer::kMethods = [] {
   return keeping;
 }();
 
-Result<Ending> replay_file(const std::string& path, size_t bytes_before, Loading& loading) {
+Result<Ending> replay_file(const std::string& path, size_t bytes_before, Tolerance tolerance,
+                           Loading& loading) {
   // Each file starts in database 0.
-  Replayer replayer;
+  Replayer replayer(tolerance.skips_failures);
   const LogReader reader{
       .snapshot = {.keeps_expired = true,
                    .progress =
@@ -75,15 +85,16 @@ Result<Ending> replay_file(const std::string& path, size_t bytes_before, Loading
   return reader.read(path);
 }
 
-Result<> replay_files(const std::vector<std::string>& paths, bool may_cut, Loading& loading) {
+Result<> replay_files(const std::vector<std::string>& paths, Tolerance tolerance,
+                      Loading& loading) {
   size_t bytes_before = 0;
   for (const std::string& path : paths) {
-    const Result<Ending> ending = replay_file(path, bytes_before, loading);
+    const Result<Ending> ending = replay_file(path, bytes_before, tolerance, loading);
     if (!ending) return fail("{}. The files are unchanged.", ending.error().message);
     bytes_before += ending->size;
     if (ending->is_clean()) continue;
 
-    if (!ending->is_torn() || !may_cut || &path != &paths.back()) {
+    if (!ending->is_torn() || !tolerance.cuts_torn_end || &path != &paths.back()) {
       const std::string torn = fmt::format(
           "at offset {}: the file ends within a command or a transaction", ending->whole);
       return fail("{}: {}. The files are unchanged; see 'keel check-aof --fix'.", path,
@@ -100,9 +111,9 @@ Result<> replay_files(const std::vector<std::string>& paths, bool may_cut, Loadi
 
 }  // namespace
 
-Result<> replay(const std::vector<std::string>& paths, bool may_cut, Loading& loading) {
+Result<> replay(const std::vector<std::string>& paths, Tolerance tolerance, Loading& loading) {
   const int64_t started = uptime();
-  KEEL_TRY(loading.run(total_size(paths), [&] { return replay_files(paths, may_cut, loading); }));
+  KEEL_TRY(loading.run(total_size(paths), [&] { return replay_files(paths, tolerance, loading); }));
   log::notice("DB loaded from append only file: {:.3f} seconds",
               static_cast<double>(uptime() - started) / 1000);
   return {};

@@ -7,8 +7,12 @@
 
 namespace keel::aof {
 
-// Reads the files in order. A torn end of the last is cut back if that is allowed, once all else
-// has been loaded; on an error every file stays as it was.
-Result<> replay(const std::vector<std::string>& paths, bool may_cut, Loading& loading);
+struct Tolerance {
+  bool cuts_torn_end = false;  // of the last file, once all else has been loaded
+  bool skips_failures = false;
+};
+
+// Reads the files in order. On an error every file stays as it was.
+Result<> replay(const std::vector<std::string>& paths, Tolerance tolerance, Loading& loading);
 
 }  // namespace keel::aof

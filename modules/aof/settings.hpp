@@ -21,7 +21,7 @@ struct Settings {
 
   void describe(Manifest& manifest) {
     manifest.add(is_on, folder_name, file_name, flushing, rests_during_snapshots,
-                 rewrite_percentage, rewrite_size, cuts_torn_end, has_timestamps);
+                 rewrite_percentage, rewrite_size, cuts_torn_end, skips_failures, has_timestamps);
   }
 
   FlagSetting is_on;
@@ -56,6 +56,10 @@ struct Settings {
       {.name = "aof-load-truncated",
        .initial = "yes",
        .summary = "Cuts a torn end back at start, where it would otherwise stop the start."}};
+  FlagSetting skips_failures{
+      {.name = "aof-skip-failed-commands",
+       .initial = "no",
+       .summary = "Goes on past a logged command that fails at start, as Redis does."}};
   FlagSetting has_timestamps{
       {.name = "aof-timestamp-enabled",
        .initial = "no",

@@ -30,7 +30,7 @@ void Waiters::check() {
 Result<> Waiters::waitaof(Call& call) {
   const bool wants_local = KEEL_TRY(to_integer(call[1], 0, 1)) == 1;
   const int64_t followers = KEEL_TRY(to_integer(call[2], 0, INT64_MAX, kNotPositive));
-  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call, call[3]));
+  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call[3], call.now()));
   if (server_is(KEEL_STATE_FOLLOWING)) {
     return fail(
         "ERR WAITAOF cannot be used with replica instances. Please also note that writes to "

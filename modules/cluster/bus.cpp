@@ -1,40 +1,30 @@
 #include "bus.hpp"
 
-#include <sys/socket.h>
-
 #include <algorithm>
-#include <cerrno>
 
 #include "keel/log.hpp"
+#include "keel/setting.hpp"
 #include "keel/sockets.hpp"
 
 namespace keel::cluster {
 namespace {
 
-constexpr int64_t kListenRetryDelay = 100;
 constexpr int kKeepAliveSeconds = 60;
 
-// From "ip:port" or "[ipv6]:port".
-std::string ip_in(const std::string& address) {
-  const size_t bracket = address.starts_with('[') ? 1 : 0;
-  std::string ip = address.substr(bracket, address.rfind(':') - (2 * bracket));
+std::string ip_in(Bytes address) {
+  const std::string ip = host_in(address);
   return is_ip(ip) ? ip : "";
 }
 
 }  // namespace
 
-Bus::Listener::Listener(Bus& bus, Descriptor listening)
-    : socket(std::move(listening)),
-      watch([this, &bus](uint32_t /*events*/) { bus.accept(*this); }) {}
-
 Result<> Bus::listen(uint16_t port) {
-  keel_bytes addresses{};
-  api.settings->get(api.host, to_abi("bind"), &addresses);
-  const std::string bind(from_abi(addresses));
-  for (Descriptor& socket : KEEL_TRY(listen_on_tcp(bind, port, setting_or("tcp-backlog", 0)))) {
-    listeners_.emplace_back(*this, std::move(socket));
+  const auto accepted = [this](Descriptor peer) { accept(std::move(peer)); };
+  for (Descriptor& socket :
+       KEEL_TRY(listen_on_tcp(setting_text("bind"), port, setting_or("tcp-backlog", 0)))) {
+    KEEL_TRY(acceptors_.emplace_back(std::move(socket), 1, accepted).start());
   }
-  return watch_listeners();
+  return {};
 }
 
 void Bus::dial(const action::Dial& dial, int64_t timeout) {
@@ -81,27 +71,13 @@ Channel& Bus::add(LinkId link) {
   return *(channels_[link] = std::make_shared<Channel>([this, link] { serve(link); }));
 }
 
-Result<> Bus::watch_listeners() {
-  for (Listener& listener : listeners_) {
-    KEEL_TRY(listener.watch.start(listener.socket.get(), KEEL_READABLE | KEEL_WHILE_BUSY));
-  }
-  return {};
-}
-
-void Bus::accept(Listener& listener) {
-  Descriptor peer(accept4(listener.socket.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
-  if (peer) {
-    tune_socket(peer.get(), kKeepAliveSeconds);
-    const LinkId link =
-        events_.accepted(ip_in(local_address(peer.get())), ip_in(peer_address(peer.get())));
-    add(link);
-    open(link, Connection::open(std::move(peer), transport_for("cluster"), nullptr));
-    events_.wants_flush();
-  } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
-    // The socket stays readable, so watching it would spin.
-    listener.watch.cancel();
-    listen_again_.start(kListenRetryDelay);
-  }
+void Bus::accept(Descriptor peer) {
+  tune_socket(peer.get(), kKeepAliveSeconds);
+  const LinkId link =
+      events_.accepted(ip_in(local_address(peer.get())), ip_in(peer_address(peer.get())));
+  add(link);
+  open(link, Connection::open(std::move(peer), transport_for("cluster"), nullptr));
+  events_.wants_flush();
 }
 
 void Bus::open(LinkId link, Result<Connection> connection) {

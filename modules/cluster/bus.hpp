@@ -4,6 +4,7 @@
 #include <list>
 
 #include "channel.hpp"
+#include "keel/acceptor.hpp"
 
 namespace keel::cluster {
 
@@ -39,26 +40,17 @@ class Bus {
   uint64_t overflows = 0;  // of the limit
 
  private:
-  struct Listener {
-    Listener(Bus& bus, Descriptor listening);
-
-    Descriptor socket;
-    Watch watch;
-  };
-
   Channel& add(LinkId link);
-  Result<> watch_listeners();
-  void accept(Listener& listener);
+  void accept(Descriptor peer);
   void open(LinkId link, Result<Connection> connection);
   void serve(LinkId link);
   Result<> take_messages(LinkId link, Channel& channel);
   void close(LinkId link, keel_log_level level, Bytes reason);
 
   Events events_;
-  std::list<Listener> listeners_;
+  std::list<Acceptor> acceptors_;
   std::unordered_map<LinkId, std::shared_ptr<Channel>> channels_;
   std::vector<LinkId> unflushed_;
-  Timer listen_again_{[this] { static_cast<void>(watch_listeners()); }};
 };
 
 }  // namespace keel::cluster

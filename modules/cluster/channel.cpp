@@ -1,22 +1,9 @@
 #include "channel.hpp"
 
 namespace keel::cluster {
-namespace {
-
-constexpr size_t kReadSize = 65536;
-
-}  // namespace
 
 // The buffer grows with what has come, not with what a message says is to come.
-Result<> Channel::read() {
-  for (bool has_more = true; has_more; has_more = connection_.has_buffered()) {
-    std::array<char, kReadSize> room;
-    const std::optional<size_t> count = connection_.read(room);
-    if (!count) return fail("the connection is closed");
-    input_.append(room.data(), *count);
-  }
-  return {};
-}
+Result<> Channel::read() { return connection_.read_into(input_); }
 
 Result<Bytes> Channel::next_message() {
   const Bytes rest = Bytes(input_).substr(taken_);
@@ -51,8 +38,7 @@ Result<> Channel::write() {
       output_.pop_front();
     }
   }
-  const bool wants_to_write = connection_.read_needs_writable() ||
-                              (!output_.empty() && !connection_.write_needs_readable());
+  const bool wants_to_write = connection_.awaits_writable(!output_.empty());
   // A node that loads or runs a long script still answers, or it would be taken for dead.
   return watch_.start(connection_.descriptor(),
                       KEEL_READABLE | KEEL_WHILE_BUSY | (wants_to_write ? KEEL_WRITABLE : 0));

@@ -1,6 +1,7 @@
 #include "duties.hpp"
 
 #include "handover.hpp"
+#include "keel/clients.hpp"
 #include "keel/connection.hpp"
 #include "session.hpp"
 
@@ -87,8 +88,7 @@ void Duties::turn_clients_away(const SlotSet& lost, bool is_down) const {
            !static_cast<const SlotSet*>(slots)->has(slot_of(from_abi(name)));
   };
   const keel_subscriptions_service* subscriptions = services_.subscriptions;
-  for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
-       client = api.clients->next(api.host, client->id)) {
+  for_each_client([&](keel_client* client) {
     const Session* session = Sessions::find(client);
     if (session != nullptr && session->blocking_slot &&
         (is_down || lost.has(*session->blocking_slot))) {
@@ -97,7 +97,7 @@ void Duties::turn_clients_away(const SlotSet& lost, bool is_down) const {
     if (subscriptions != nullptr && client->client_class == KEEL_CLIENT_SUBSCRIBER) {
       subscriptions->review(subscriptions->context, client, keep, const_cast<SlotSet*>(&lost));
     }
-  }
+  });
 }
 
 }  // namespace keel::cluster

@@ -11,8 +11,7 @@ namespace {
 
 Result<> check_size(const Call& call, size_t most) {
   if (call.size() <= most) return {};
-  return fail("ERR unknown subcommand or wrong number of arguments for '{}'. Try CLUSTER HELP.",
-              call[1]);
+  return call.misused_subcommand();
 }
 
 // As the system writes it, so that it can be compared; empty if it is no address in digits.

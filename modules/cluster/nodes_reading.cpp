@@ -12,17 +12,11 @@ using Words = std::vector<Bytes>;
 
 enum Column : uint8_t { kId, kAddress, kFlags, kPrimary, kPing, kPong, kEpoch, kLink, kSlots };
 
-// Returns what precedes the separator, and leaves what follows it.
-Bytes cut(Bytes& text, char separator) {
-  const size_t at = text.find(separator);
-  return std::exchange(text, at == Bytes::npos ? Bytes() : text.substr(at + 1)).substr(0, at);
-}
-
 Words words_of(Bytes line) {
   if (line.ends_with('\r')) line.remove_suffix(1);
   Words words;
   while (!line.empty()) {
-    if (const Bytes word = cut(line, ' '); !word.empty()) words.push_back(word);
+    if (const Bytes word = take_until(line, " "); !word.empty()) words.push_back(word);
   }
   return words;
 }
@@ -49,7 +43,7 @@ Result<Id> to_id(Bytes text) {
 Result<uint16_t> to_flags(Bytes text) {
   uint16_t flags = 0;
   while (!text.empty()) {
-    const Bytes word = cut(text, ',');
+    const Bytes word = take_until(text, ",");
     const auto* known = std::ranges::find(kFlagWords, word, &std::pair<uint16_t, Bytes>::second);
     if (known != kFlagWords.end()) {
       flags |= known->first;
@@ -62,7 +56,7 @@ Result<uint16_t> to_flags(Bytes text) {
 
 // "ip:port@bus-port", or without the last part.
 Result<Address> to_address(Bytes text) {
-  const Bytes endpoint = cut(text, '@');
+  const Bytes endpoint = take_until(text, "@");
   const size_t colon = endpoint.rfind(':');
   if (colon == Bytes::npos || !is_ip(endpoint.substr(0, colon)))
     return invalid("address", endpoint);
@@ -128,12 +122,12 @@ class Reader {
 
   // "ADDRESS,hostname,name=value,...", where all after the address may be missing.
   Result<> read_address(Node& node, Bytes text) const {
-    Address& address = node.address = KEEL_TRY(to_address(cut(text, ',')));
-    node.hostname = cut(text, ',');
+    Address& address = node.address = KEEL_TRY(to_address(take_until(text, ",")));
+    node.hostname = take_until(text, ",");
     if (!is_hostname(node.hostname)) return invalid("host name", node.hostname);
     while (!text.empty()) {
-      Bytes value = cut(text, ',');
-      const Bytes name = cut(value, '=');
+      Bytes value = take_until(text, ",");
+      const Bytes name = take_until(value, "=");
       if (name == "shard-id") {
         node.shard = KEEL_TRY(to_id(value));
       } else if (name == "nodename") {
@@ -184,8 +178,8 @@ class Reader {
   Result<> read_transfer(Bytes word) {
     if (!word.ends_with(']')) return invalid("slot in transfer", word);
     Bytes rest = word.substr(1, word.size() - 2);
-    const Slot slot = KEEL_TRY(to_slot(cut(rest, '-')));
-    const Bytes direction = cut(rest, '-');
+    const Slot slot = KEEL_TRY(to_slot(take_until(rest, "-")));
+    const Bytes direction = take_until(rest, "-");
     if (direction != ">" && direction != "<") return invalid("slot in transfer", word);
     Node* const other = state_.nodes.find(KEEL_TRY(to_id(rest)));
     if (other == nullptr) return fail("node {} is not in the file", rest);
@@ -207,7 +201,7 @@ Result<> read_nodes_file(State& state, Bytes text, int64_t now) {
     line = 0;
     for (Bytes rest = text; !rest.empty();) {
       ++line;
-      const Words words = words_of(cut(rest, '\n'));
+      const Words words = words_of(take_until(rest, "\n"));
       const Result<> read = words.empty() ? Result<>() : (reader.*pass)(words);
       if (!read) return fail("{}: {}", line, read.error().message);
     }

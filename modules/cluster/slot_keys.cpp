@@ -27,7 +27,7 @@ void SlotKeys::drop(Slot slot) const {
   for (const std::string& name : list(slot, SIZE_MAX)) {
     Key key(0, name, KEEL_OPEN_EXPIRED | KEEL_OPEN_NO_TOUCH);
     key.remove();
-    key.changed(KEEL_CLASS_GENERIC, nullptr, KEEL_EVENT_MODIFIES);
+    key.emit_event(KEEL_CLASS_GENERIC, nullptr, KEEL_EVENT_MODIFIES);
     emit_effect(0, "DEL", name);
   }
 }

@@ -56,7 +56,7 @@ Result<> populate(Call& call) {
     std::string value = fmt::format("value:{}", i);
     if (size > 0) value.resize(size);
     strings->assign(key.abi(), to_abi(value));
-    key.changed(KEEL_CLASS_GENERIC, nullptr, KEEL_EVENT_MODIFIES);
+    key.emit_event(KEEL_CLASS_GENERIC, nullptr, KEEL_EVENT_MODIFIES);
   }
   return call.reply(kOk);
 }

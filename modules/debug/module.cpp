@@ -15,15 +15,9 @@ namespace {
 Result<> debug(Call& call) {
   const auto* subcommand =
       find_table_if<keel_command>(KEEL_DEBUG_COMMAND, [&](const keel_command& offered) {
-        const int arity = offered.arity;
-        return is_word(call[1], offered.name) &&
-               (arity > 0 ? std::cmp_equal(call.size(), arity)
-                          : std::cmp_greater_equal(call.size(), -arity));
+        return is_word(call[1], offered.name) && has_arity(offered, call.size());
       });
-  if (subcommand == nullptr) {
-    return fail("ERR unknown subcommand or wrong number of arguments for '{}'. Try DEBUG HELP.",
-                call[1].substr(0, 128));
-  }
+  if (subcommand == nullptr) return call.misused_subcommand();
   api.calls->delegate(call.abi(), subcommand);
   return {};
 }
@@ -38,8 +32,7 @@ Result<> help(Call& call) {
   for (const auto& [name, offered] : by_name) {
     call.out().add(Status{to_upper(name) +
                           (offered->usage != nullptr ? fmt::format(" {}", offered->usage) : "")});
-    call.out().add(
-        Status{fmt::format("    {}", offered->summary != nullptr ? offered->summary : "")});
+    call.out().add(Status{fmt::format("    {}", or_empty(offered->summary))});
   }
   return {};
 }

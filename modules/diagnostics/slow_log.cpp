@@ -42,10 +42,7 @@ void SlowLog::trim() {
 }
 
 Result<> SlowLog::get(Call& call) const {
-  if (call.size() > 3) {
-    return fail("ERR unknown subcommand or wrong number of arguments for '{}'. Try SLOWLOG HELP.",
-                call[1]);
-  }
+  if (call.size() > 3) return call.misused_subcommand();
   int64_t wanted = kDefaultCount;
   if (call.size() == 3) {
     wanted = KEEL_TRY(

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "client_modes.hpp"
-#include "clients.hpp"
+#include "keel/clients.hpp"
 #include "keel/log.hpp"
 
 namespace keel::eviction {

@@ -1,6 +1,5 @@
 #include "client_modes.hpp"
 
-#include "clients.hpp"
 #include "keel/client_slot.hpp"
 
 namespace keel::eviction {
@@ -65,6 +64,7 @@ void ClientModes::describe(Manifest& manifest) {
   manifest.add(listener_);
 }
 
-void ClientModes::stop() { for_each_client(clear_modes); }
+// NO-TOUCH is a flag of the kernel's, and so outlasts a reload.
+void ClientModes::stop() { Slot::for_each_client(Slot::erase); }
 
 }  // namespace keel::eviction

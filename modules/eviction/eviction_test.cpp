@@ -472,6 +472,13 @@ TEST_F(EvictionTest, RefusesBadAllowancesAndSurvivesATinyOne) {
   EXPECT_EQ(run("PING"), "PONG");
 }
 
+TEST_F(EvictionTest, NoTouchOutlastsAReload) {
+  ASSERT_TRUE(restart({"eviction"}, {{"enable-module-command", "yes"}}));
+  run("CLIENT NO-TOUCH on");
+  EXPECT_EQ(run("MODULE RELOAD eviction"), "OK");
+  EXPECT_NE(run("CLIENT INFO").text.find(" flags=UT "), std::string::npos);
+}
+
 TEST_F(EvictionTest, ModesShowInTheClientListAndEndWithReset) {
   EXPECT_EQ(run("CLIENT NO-EVICT maybe"), Err(kSyntaxError));
   run("CLIENT NO-EVICT on");

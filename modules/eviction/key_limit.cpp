@@ -106,7 +106,7 @@ size_t KeyLimit::evict(const Victim& victim) {
   key.remove();
   const size_t used_before = api.memory->used();
   emit_effect(key.db(), "DEL", key.name());
-  key.changed(KEEL_CLASS_EVICTED, "evicted", KEEL_EVENT_MODIFIES);
+  key.emit_event(KEEL_CLASS_EVICTED, "evicted", KEEL_EVENT_MODIFIES);
   // The next command must not evict more keys to make room for the news of this one.
   transient_.add_for_turn(shortfall(api.memory->used(), used_before));
   ++evicted_keys_;

@@ -1,6 +1,6 @@
 #include "transient_memory.hpp"
 
-#include "clients.hpp"
+#include "keel/clients.hpp"
 #include "keel/services/transient_memory.h"
 
 namespace keel::eviction {

@@ -50,7 +50,7 @@ Result<> geoadd(Call& call) {
                                          : only_existing ? KEEL_SORTED_SET_ONLY_EXISTING
                                                          : KEEL_SORTED_SET_ALL);
   if (changes.changed > 0) {
-    index.changed("zadd");
+    index.changed("zadd", changes.changed);
     record_as_zadd(call, call.args().first(call.size() - triples.size()).from(2), places);
   }
   return call.reply(counts_moves ? changes.changed : changes.added);

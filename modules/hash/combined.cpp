@@ -83,7 +83,7 @@ Result<> hsetex(Call& call) {
     if (keeps_deadlines) field.deadline = hash->deadline_of(field.name).value_or(kNever);
     hash->put(field);
   }
-  hash.changed("hset");
+  hash.changed("hset", pairs.size() / 2);
 
   if (is_over) {
     Retiming removal(call, hash, Retiming::kRemove);
@@ -92,10 +92,9 @@ Result<> hsetex(Call& call) {
     }
     removal.announce();
   } else if (deadline != kNever) {
-    hash.changed("hexpire");
-    record_as(call,
-              {"HSETEX", call[1], "PXAT", Digits(deadline), "FIELDS", Digits(pairs.size() / 2)},
-              pairs);
+    hash.changed("hexpire", 0);
+    call.effect({"HSETEX", call[1], "PXAT", Digits(deadline), "FIELDS", Digits(pairs.size() / 2)},
+                pairs);
   }
   return call.reply(1);
 }
@@ -105,7 +104,7 @@ constexpr std::array kCommands{
             .run = hgetdel,
             .arity = -5,
             .flags = kWrite | kFast,
-            .keys = key_at(1, kDeletesFrom | kAndReads),
+            .keys = key_at(1, kTakesFrom),
             .usage = "key FIELDS count field [field ...]",
             .summary = "Returns the values of fields and removes them."},
     Command{.name = "hgetex",

@@ -131,14 +131,14 @@ void Hash::expire_parts(int64_t now, size_t limit) {
   }
   if (count == 0) return;
   expired_fields += count;
-  changed(kTraits.event_class, "hexpired", KEEL_EVENT_MODIFIES);
+  emit_event(kTraits.event_class, "hexpired", KEEL_EVENT_MODIFIES);
   if (!empty()) {
     if (due(value()) >= now || !table().is_all_due_before(now)) return;
     expired_fields += stored();
     emit_effect(db(), "DEL", name());
   }
   remove();
-  changed(KEEL_CLASS_GENERIC, "del", KEEL_EVENT_MODIFIES);
+  emit_event(KEEL_CLASS_GENERIC, "del", KEEL_EVENT_MODIFIES);
 }
 
 bool Hash::can_pack(const Field& field) const {

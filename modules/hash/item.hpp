@@ -1,7 +1,6 @@
 // A field of a large hash, in one block:
 //
-//   sized name | sized value | whether it is timed (1) | its place in the DeadlineHeap (8, if
-//   timed)
+//   sized name | sized value | whether it is timed (1) | if so, its place in the DeadlineHeap (8)
 #pragma once
 
 #include "keel/containers/item_table.hpp"

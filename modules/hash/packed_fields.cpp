@@ -7,9 +7,6 @@ namespace {
 
 using packed::Element;
 
-// The most that an element takes beyond its text, and all that an integer takes.
-constexpr size_t kElementOverhead = 10;
-
 Element from_deadline(int64_t deadline) { return Element(deadline == kNever ? 0 : deadline); }
 
 }  // namespace
@@ -27,7 +24,7 @@ int64_t PackedFields::earliest_deadline() const {
 }
 
 bool PackedFields::has_room_for(const Field& field) const {
-  size_t needed = field.name.size() + field.value.size() + 3 * kElementOverhead;
+  size_t needed = field.name.size() + field.value.size() + 3 * packed::kElementOverhead;
   if (field.deadline != kNever && !is_timed()) {
     needed += sizeof(int64_t) + size() * from_deadline(kNever).encoded_size();
   }

@@ -23,15 +23,6 @@ Result<Args> to_fields(Args args, Bytes bad_count) {
   return options.rest();
 }
 
-void record_as(const Call& call, std::initializer_list<Bytes> head, Args tail) {
-  if (!call.is_recorded()) return;
-  std::vector<keel_bytes> words;
-  words.reserve(head.size() + tail.size());
-  for (const Bytes word : head) words.push_back(to_abi(word));
-  words.insert(words.end(), tail.data(), tail.data() + tail.size());
-  call.effect(Args(words.data(), words.size()));
-}
-
 Retiming::Retiming(const Call& call, Editing<Hash>& hash, int64_t deadline)
     : call_(call),
       hash_(hash),
@@ -54,15 +45,14 @@ void Retiming::announce() {
   if (count_ == 0) return;
   const Args names(names_.data(), names_.size());
   if (removes_) {
-    hash_.changed("hdel");
-    record_as(call_, {"HDEL", hash_->name()}, names);
+    hash_.changed("hdel", count_);
+    call_.effect({"HDEL", hash_->name()}, names);
   } else if (deadline_ == kNever) {
-    hash_.changed("hpersist");
-    record_as(call_, {"HPERSIST", hash_->name(), "FIELDS", Digits(count_)}, names);
+    hash_.changed("hpersist", count_);
+    call_.effect({"HPERSIST", hash_->name(), "FIELDS", Digits(count_)}, names);
   } else {
-    hash_.changed("hexpire");
-    record_as(call_, {"HPEXPIREAT", hash_->name(), Digits(deadline_), "FIELDS", Digits(count_)},
-              names);
+    hash_.changed("hexpire", count_);
+    call_.effect({"HPEXPIREAT", hash_->name(), Digits(deadline_), "FIELDS", Digits(count_)}, names);
   }
 }
 

@@ -13,9 +13,6 @@ inline constexpr Bytes kBadFieldCount = "ERR Number of fields must be a positive
 // Reads `FIELDS count field [field ...]`, which ends a command, and returns the fields.
 Result<Args> to_fields(Args args, Bytes bad_count = kBadFieldCount);
 
-// Emits an effect in the call's place: the words of `head`, then those of `tail`.
-void record_as(const Call& call, std::initializer_list<Bytes> head, Args tail);
-
 // Gives one deadline to fields of a hash, one by one, and then announces that as one change. The
 // deadline kNever makes them persist, and one that is over removes them.
 class Retiming {

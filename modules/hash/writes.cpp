@@ -12,7 +12,7 @@ Result<size_t> put_pairs(Call& call) {
   auto hash = KEEL_TRY(call.edit<Hash>(1));
   size_t added = 0;
   for (size_t i = 2; i < call.size(); i += 2) added += hash->put({call[i], call[i + 1]});
-  hash.changed("hset");
+  hash.changed("hset", call.size() / 2 - 1);
   return added;
 }
 
@@ -35,7 +35,7 @@ Result<> hdel(Call& call) {
   auto hash = KEEL_TRY(call.edit<Hash>(1));
   size_t removed = 0;
   for (const Bytes name : call.args_from(2)) removed += hash->erase(name);
-  if (removed > 0) hash.changed("hdel");
+  if (removed > 0) hash.changed("hdel", removed);
   return call.reply(removed);
 }
 

@@ -46,7 +46,7 @@ Result<> object_refcount(Call& call) {
 void transfer(Key& from, Key& to, const char* from_event, const char* to_event) {
   if (to) to.remove();
   api.keyspace->move(api.host, from.abi(), to.abi());
-  from.changed(KEEL_CLASS_GENERIC, from_event);
+  from.changed(KEEL_CLASS_GENERIC, from_event, 0);
   to.changed(KEEL_CLASS_GENERIC, to_event);
 }
 
@@ -106,7 +106,6 @@ Result<> copy(Call& call) {
 }
 
 constexpr const char* kSummed = "request_policy:multi_shard response_policy:agg_sum";
-constexpr uint32_t kTakes = kDeletesFrom | kAndReads;
 
 constexpr std::array kCommands{
     Command{.name = "del",
@@ -152,14 +151,14 @@ constexpr std::array kCommands{
             .run = rename,
             .arity = 3,
             .flags = kWrite,
-            .keys = key_at(1, kTakes) + key_at(2, kOverwrites),
+            .keys = key_at(1, kTakesFrom) + key_at(2, kOverwrites),
             .usage = "key new-key",
             .summary = "Renames a key, in place of any that has the new name."},
     Command{.name = "renamenx",
             .run = renamenx,
             .arity = 3,
             .flags = kWrite | kFast,
-            .keys = key_at(1, kTakes) + key_at(2, KEEL_KEY_OW | KEEL_KEY_INSERT),
+            .keys = key_at(1, kTakesFrom) + key_at(2, KEEL_KEY_OW | KEEL_KEY_INSERT),
             .usage = "key new-key",
             .summary = "Renames a key, unless the new name is taken."},
     Command{.name = "move",

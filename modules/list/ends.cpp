@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "commands.hpp"
+#include "keel/timeout.hpp"
 
 namespace keel::list {
 namespace {
@@ -18,7 +19,7 @@ Result<> push_to(Editing<List>& list, const Call& call, End end) {
   if (!list) return call.reply(0);
   KEEL_TRY(List::check_sizes(call.args_from(2)));
   for (const Bytes element : call.args_from(2)) list->push(end, Element(element));
-  list.changed(push_event(end));
+  list.changed(push_event(end), call.size() - 2);
   return call.reply(list->size());
 }
 
@@ -47,7 +48,7 @@ size_t pop_many(Editing<List>& list, End end, size_t most, Reply out) {
   add_elements(out, *list, end, 0, count);
   if (count > 0) {
     list->drop(end, count);
-    list.changed(pop_event(end));
+    list.changed(pop_event(end), count);
   }
   return count;
 }
@@ -105,7 +106,7 @@ void rotate(Editing<List>& list, End from, End to, Reply out) {
   const std::string element(list->at(from, 0).text(scratch));
   list->drop(from, 1);
   list->push(to, Element(element));
-  list->announce(push_event(to));
+  list.changed(push_event(to), 0);
   list.changed(pop_event(from));
   out.add(element);
 }
@@ -121,7 +122,7 @@ Result<bool> try_move(const Call& call, End from, End to) {
   }
   auto destination = KEEL_TRY(call.edit_or_create<List>(2));
   destination->push(to, source->at(from, 0));
-  destination->announce(push_event(to));
+  destination.changed(push_event(to), 0);
   pop_one(source, from, call.out());
   return true;
 }
@@ -134,9 +135,7 @@ Result<> move(const Call& call, End from, End to) {
 Result<> blocking_move(const Call& call, End from, End to, Bytes command) {
   const int64_t timeout = KEEL_TRY(to_timeout(call.args().back(), call.now()));
   if (KEEL_TRY(try_move(call, from, to))) {
-    std::array<keel_bytes, 5> effect{to_abi(command)};
-    std::copy_n(call.args_from(1).data(), call.size() - 2, effect.begin() + 1);
-    call.effect(Args(effect.data(), call.size() - 1));
+    call.effect({command}, call.args_from(1).first(call.size() - 2));
     return {};
   }
   const Wait wait{.keys = call.args_from(1).first(1), .type = &kTypeOf<List>, .timeout = timeout};
@@ -157,8 +156,7 @@ Result<> blmove(Call& call) {
   return blocking_move(call, from, KEEL_TRY(kEnds.parse(call[4])), "LMOVE");
 }
 
-constexpr uint32_t kPops = kDeletesFrom | kAndReads;
-constexpr KeySpecs kSourceAndDestination = key_at(1, kPops) + key_at(2, kInserts);
+constexpr KeySpecs kSourceAndDestination = key_at(1, kTakesFrom) + key_at(2, kInserts);
 
 constexpr std::array kCommands{
     Command{.name = "lpush",
@@ -193,42 +191,42 @@ constexpr std::array kCommands{
             .run = pop<kFront>,
             .arity = -2,
             .flags = kWrite | kFast,
-            .keys = key_at(1, kPops),
+            .keys = key_at(1, kTakesFrom),
             .usage = "key [count]",
             .summary = "Takes elements from the front of a list."},
     Command{.name = "rpop",
             .run = pop<kBack>,
             .arity = -2,
             .flags = kWrite | kFast,
-            .keys = key_at(1, kPops),
+            .keys = key_at(1, kTakesFrom),
             .usage = "key [count]",
             .summary = "Takes elements from the back of a list."},
     Command{.name = "blpop",
             .run = blocking_pop<kFront>,
             .arity = -3,
             .flags = kWrite | kBlocking,
-            .keys = keys_from(1, kPops, -2),
+            .keys = keys_from(1, kTakesFrom, -2),
             .usage = "key [key ...] timeout",
             .summary = "Takes the front element of the first list that has one, or waits."},
     Command{.name = "brpop",
             .run = blocking_pop<kBack>,
             .arity = -3,
             .flags = kWrite | kBlocking,
-            .keys = keys_from(1, kPops, -2),
+            .keys = keys_from(1, kTakesFrom, -2),
             .usage = "key [key ...] timeout",
             .summary = "Takes the back element of the first list that has one, or waits."},
     Command{.name = "lmpop",
             .run = lmpop,
             .arity = -4,
             .flags = kWrite,
-            .keys = keys_counted_at(1, kPops),
+            .keys = keys_counted_at(1, kTakesFrom),
             .usage = "numkeys key [key ...] LEFT|RIGHT [COUNT count]",
             .summary = "Takes elements from the first list that has any."},
     Command{.name = "blmpop",
             .run = blmpop,
             .arity = -5,
             .flags = kWrite | kBlocking,
-            .keys = keys_counted_at(2, kPops),
+            .keys = keys_counted_at(2, kTakesFrom),
             .usage = "timeout numkeys key [key ...] LEFT|RIGHT [COUNT count]",
             .summary = "Takes elements from the first list that has any, or waits."},
     Command{.name = "lmove",

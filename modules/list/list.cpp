@@ -7,13 +7,13 @@
 namespace keel::list {
 namespace {
 
-// What a listpack takes beyond its elements; it counts toward the limit.
-constexpr Extent kListpackFrame{7, 0};
+// It counts toward the limit, as in Redis.
+constexpr Extent kListpackFrame{packed::kListpackOverhead, 0};
 
 // A negative setting picks a size from 4 to 64 KiB. A positive one is a number of elements, which
 // may take 8 KiB.
 Extent limit() {
-  const int64_t setting = *List::size_setting;
+  const int64_t setting = **List::size_setting;
   if (setting >= 0) return {8192, std::max<size_t>(setting, 1)};
   return {size_t{2048} << std::min<int64_t>(-setting, 5), SIZE_MAX};
 }

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "chunks.hpp"
+#include "keel/setting.hpp"
 #include "keel/type.hpp"
 
 namespace keel::list {
@@ -57,14 +58,7 @@ class List : public Key {
   // Removes the first `most` elements equal to `unwanted`, counted from one end. Returns how many.
   size_t remove_equal(const Element& unwanted, End from, size_t most);
 
-  // Announces an event that does not count as a change of the command's own.
-  void announce(const char* event) const {
-    changed(kTraits.event_class, event, KEEL_EVENT_MODIFIES);
-  }
-
-  // list-max-listpack-size. A tool loads lists without starting the module, and so has the default.
-  static constexpr int64_t kDefaultSize = -2;
-  static inline const int64_t* size_setting = &kDefaultSize;
+  static inline const NumberSetting* size_setting = nullptr;
 
   static const char* encoding(Value value) { return value.is_boxed() ? "quicklist" : "listpack"; }
   static void digest(Value value, Digest digest);

@@ -3,7 +3,6 @@
 #include "commands.hpp"
 #include "keel/services/elements.h"
 #include "keel/services/list.h"
-#include "keel/setting.hpp"
 
 namespace keel::list {
 namespace {
@@ -43,6 +42,7 @@ constexpr keel_elements_service kElements{
 class ListModule {
  public:
   void describe(Manifest& manifest) {
+    List::size_setting = &size_;
     manifest.type<List>();
     manifest.add(size_);
     manifest.offer(KEEL_CODEC, &codec());
@@ -50,11 +50,6 @@ class ListModule {
     manifest.offer(KEEL_ELEMENTS_SERVICE, &kElements);
     manifest.commands(end_commands(), KEEL_CATEGORY_LIST);
     manifest.commands(position_commands(), KEEL_CATEGORY_LIST);
-  }
-
-  Result<> start() {
-    List::size_setting = api.settings->number(api.host, to_abi(size_.table()->name));
-    return {};
   }
 
  private:

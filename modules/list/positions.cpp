@@ -125,7 +125,7 @@ Result<> lrem(Call& call) {
   if (!list) return call.reply(0);
   const size_t removed =
       list->remove_equal(Element(call[3]), end_of(count), zero_as_all(magnitude_of(count)));
-  if (removed > 0) list.changed("lrem");
+  if (removed > 0) list.changed("lrem", removed);
   return call.reply(removed);
 }
 
@@ -135,14 +135,11 @@ Result<> ltrim(Call& call) {
   auto list = KEEL_TRY(call.edit<List>(1));
   if (!list) return call.reply(kOk);
   const IndexRange kept = to_index_range(first, last, list->size());
-  if (kept.count == list->size()) {
-    // Redis announces a trim that removes nothing, but does not record it.
-    list->announce("ltrim");
-    return call.reply(kOk);
-  }
+  const size_t removed = list->size() - kept.count;
   list->drop(kBack, list->size() - kept.end());
   list->drop(kFront, kept.first);
-  list.changed("ltrim");
+  // Redis announces even a trim that removes nothing, but does not record it.
+  list.changed("ltrim", removed);
   return call.reply(kOk);
 }
 

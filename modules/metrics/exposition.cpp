@@ -4,6 +4,7 @@
 #include <array>
 
 #include "keel/numbers.hpp"
+#include "keel/text.hpp"
 #include "metric_names.hpp"
 
 namespace keel::metrics {
@@ -62,8 +63,7 @@ std::optional<double> number_in(Bytes value) {
 template <class Visit>
 void for_each_item(Bytes value, Visit visit) {
   while (!value.empty()) {
-    const Bytes item = value.substr(0, value.find(','));
-    value.remove_prefix(std::min(item.size() + 1, value.size()));
+    const Bytes item = take_until(value, ",");
     const size_t sign = item.find('=');
     if (sign != Bytes::npos) visit(item.substr(0, sign), item.substr(sign + 1));
   }

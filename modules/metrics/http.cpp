@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "keel/text.hpp"
+
 namespace keel::metrics {
 namespace {
 
@@ -16,12 +18,6 @@ std::string refuse(Bytes status) {
   return encode({.status = status, .body = fmt::format("{}\n", status)});
 }
 
-Bytes take_word(Bytes& line) {
-  const Bytes word = line.substr(0, line.find(' '));
-  line.remove_prefix(std::min(word.size() + 1, line.size()));
-  return word;
-}
-
 }  // namespace
 
 std::optional<std::string> respond(Bytes received, const Site& site) {
@@ -31,8 +27,8 @@ std::optional<std::string> respond(Bytes received, const Site& site) {
     return refuse("431 Request Header Fields Too Large");
   }
   Bytes line = head.substr(0, head.find_first_of("\r\n"));
-  const Bytes method = take_word(line);
-  const Bytes target = take_word(line);
+  const Bytes method = take_until(line, " ");
+  const Bytes target = take_until(line, " ");
   if (line != "HTTP/1.1" && line != "HTTP/1.0") return refuse("400 Bad Request");
   if (method != "GET" && method != "HEAD") return refuse("405 Method Not Allowed");
   return encode(site(target.substr(0, target.find('?'))), method == "GET");

@@ -34,19 +34,33 @@ constexpr auto kUnits = std::to_array<Unit>({
 });
 
 // INFO does not say which figures only grow. These do; the rest are served as gauges.
-constexpr auto kCounters = std::to_array<Bytes>({"total_*_received", "total_*_processed",
-                                                 "total_net_*",      "total_error_replies",
-                                                 "total_forks",      "total_*_time",
-                                                 "*_disconnections", "rejected_connections",
-                                                 "expired_keys",     "expired_subkeys",
-                                                 "expired_*_count",  "expire_cycle_cpu_*",
-                                                 "evicted_*",        "*_hits",
-                                                 "*_misses",         "lazyfreed_objects",
-                                                 "used_cpu_*",       "acl_access_denied_*",
-                                                 "sync_*",           "rdb_saves",
-                                                 "aof_rewrites",     "command_*calls",
-                                                 "command_usec",     "errors_count",
-                                                 "eventloop_cycles", "eventloop_*_sum"});
+constexpr auto kCounters = std::to_array<Bytes>({"total_*_received",
+                                                 "*_processed",
+                                                 "unexpected_error_replies",
+                                                 "total_net_*",
+                                                 "total_error_replies",
+                                                 "total_forks",
+                                                 "total_*_time",
+                                                 "*_disconnections",
+                                                 "rejected_connections",
+                                                 "expired_keys",
+                                                 "expired_subkeys",
+                                                 "expired_*_count",
+                                                 "expire_cycle_cpu_*",
+                                                 "evicted_*",
+                                                 "*_hits",
+                                                 "*_misses",
+                                                 "lazyfreed_objects",
+                                                 "used_cpu_*",
+                                                 "acl_access_denied_*",
+                                                 "sync_*",
+                                                 "rdb_saves",
+                                                 "aof_rewrites",
+                                                 "command_*calls",
+                                                 "command_usec",
+                                                 "errors_count",
+                                                 "eventloop_cycles",
+                                                 "eventloop_*_sum"});
 
 // Prometheus takes these for the marks of counters and histograms, so no gauge may end in one.
 constexpr auto kReservedEndings = std::to_array<Bytes>({"_total", "_count", "_sum", "_bucket"});

@@ -5,7 +5,6 @@
 #include <array>
 #include <cerrno>
 
-#include "keel/loop.hpp"
 #include "keel/sockets.hpp"
 
 namespace keel::metrics {
@@ -14,7 +13,9 @@ namespace {
 constexpr size_t kMostConnections = 16;
 constexpr int64_t kBacklog = 128;
 constexpr int64_t kConnectionMilliseconds = 10'000;
-constexpr int64_t kRetryMilliseconds = 100;
+
+// A burst must not push out connections that have had no turn yet.
+constexpr int kAcceptsPerTurn = 1;
 
 bool would_wait() { return errno == EAGAIN || errno == EINTR; }
 
@@ -80,51 +81,29 @@ class WebServer::Connection {
   }};
 };
 
-class WebServer::Listener {
- public:
-  Listener(WebServer& server, Descriptor socket) : server_(server), socket_(std::move(socket)) {}
-
-  Result<> start() { return watch_.start(socket_.get(), KEEL_READABLE | KEEL_WHILE_BUSY); }
-
- private:
-  // One in each turn, so that a burst cannot push out connections that have had no turn yet.
-  void accept_one() {
-    Descriptor peer(accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
-    if (peer) {
-      // The oldest gives way, or silent peers could keep a health check out.
-      if (server_.connections_.size() == kMostConnections) server_.connections_.pop_front();
-      server_.connections_.emplace_back(server_, std::move(peer)).start();
-    } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
-      // The socket stays readable, so watching it would spin.
-      watch_.cancel();
-      retry_.start(kRetryMilliseconds);
-    }
-  }
-
-  WebServer& server_;
-  Descriptor socket_;
-  Watch watch_{[this](uint32_t /*events*/) { accept_one(); }};
-  Timer retry_{[this] {
-    if (!start()) retry_.start(kRetryMilliseconds);
-  }};
-};
-
 WebServer::WebServer(Site site) : site_(std::move(site)) {}
 
 WebServer::~WebServer() = default;
 
 Result<> WebServer::listen(Bytes addresses, int64_t port) {
   close();
+  const auto accepted = [this](Descriptor peer) { accept(std::move(peer)); };
   for (Descriptor& socket : KEEL_TRY(listen_on_tcp(addresses, port, kBacklog))) {
-    KEEL_TRY(listeners_.emplace_back(*this, std::move(socket)).start());
+    KEEL_TRY(acceptors_.emplace_back(std::move(socket), kAcceptsPerTurn, accepted).start());
   }
-  if (listeners_.empty()) return fail("there is no address to listen on");
+  if (acceptors_.empty()) return fail("there is no address to listen on");
   return {};
 }
 
 void WebServer::close() {
-  listeners_.clear();
+  acceptors_.clear();
   connections_.clear();
+}
+
+// The oldest gives way, or silent peers could keep a health check out.
+void WebServer::accept(Descriptor peer) {
+  if (connections_.size() == kMostConnections) connections_.pop_front();
+  connections_.emplace_back(*this, std::move(peer)).start();
 }
 
 }  // namespace keel::metrics

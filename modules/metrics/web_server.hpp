@@ -5,7 +5,7 @@
 #include <list>
 
 #include "http.hpp"
-#include "keel/result.hpp"
+#include "keel/acceptor.hpp"
 
 namespace keel::metrics {
 
@@ -21,11 +21,12 @@ class WebServer {
   void close();
 
  private:
-  class Listener;
   class Connection;
 
+  void accept(Descriptor peer);
+
   Site site_;
-  std::list<Listener> listeners_;
+  std::list<Acceptor> acceptors_;
   std::list<Connection> connections_;  // the oldest first
 };
 

@@ -56,10 +56,7 @@ Result<> ChannelCommands::publish(Call& call) {
 
 template <Kind kKind>
 Result<> ChannelCommands::channels(Call& call) const {
-  if (call.size() > 3) {
-    return fail("ERR unknown subcommand or wrong number of arguments for '{}'. Try PUBSUB HELP.",
-                call[1]);
-  }
+  if (call.size() > 3) return call.misused_subcommand();
   std::vector<Bytes> names;
   broker_.topics(kKind).for_each([&](const Topics::Entry& topic) {
     if (call.size() == 2 || glob_matches(call[2], topic.key())) names.push_back(topic.key());

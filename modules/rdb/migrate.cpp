@@ -15,7 +15,6 @@ constexpr size_t kFirstOption = 6;
 constexpr size_t kMostLinks = 64;
 constexpr int64_t kIdleMilliseconds = 10'000;
 constexpr int64_t kDefaultTimeout = 1000;
-constexpr uint32_t kKeyFlags = kDeletesFrom | kAndReads;
 
 struct Migration {
   bool copies = false;
@@ -58,7 +57,7 @@ bool find_keys(Args args, KeyVisitor visit) {
   Migration migration;
   const bool is_valid = parse_migration(args, migration).has_value();
   const size_t first = migration.keys.data() - args.data();
-  for (size_t i = 0; i < migration.keys.size(); ++i) visit(first + i, kKeyFlags);
+  for (size_t i = 0; i < migration.keys.size(); ++i) visit(first + i, kTakesFrom);
   return is_valid;
 }
 
@@ -176,8 +175,8 @@ void Migrator::describe(Manifest& manifest) {
               .run = method<&Migrator::migrate>,
               .arity = -6,
               .flags = kWrite,
-              .keys = key_at(3, kKeyFlags) + KeySpecs({"KEYS", -2, KEEL_KEYS_RANGE, -1, 1, 0,
-                                                       kKeyFlags | KEEL_KEY_INCOMPLETE}),
+              .keys = key_at(3, kTakesFrom) + KeySpecs({"KEYS", -2, KEEL_KEYS_RANGE, -1, 1, 0,
+                                                        kTakesFrom | KEEL_KEY_INCOMPLETE}),
               .usage = "host port key database timeout [COPY] [REPLACE] [AUTH password | AUTH2 "
                        "user password] "
                        "[KEYS key [key ...]]",

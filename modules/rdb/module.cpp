@@ -2,6 +2,7 @@
 
 #include "check.hpp"
 #include "dump.hpp"
+#include "keel/rdb/loading.hpp"
 #include "keel/reloading.hpp"
 #include "keel/services/debug.h"
 #include "keel/services/snapshot_file.h"
@@ -77,7 +78,7 @@ class RdbModule {
                                    : Onto::kOtherKeys);
     }
     // No effect tells of the difference, if only that expired keys are gone.
-    if (!saves || key_count() != keys_before) restart_other_storage();
+    if (!saves || key_count() != keys_before) restart_storage(&saver_);
     if (!result) return fail("ERR Error trying to load the RDB dump: {}", result.error().message);
     if (flushes) saver_.mark_saved();
     return call.reply(kOk);
@@ -91,13 +92,6 @@ class RdbModule {
           "start the server with the module");
     }
     return saver_.join(predecessor);
-  }
-
-  void restart_other_storage() const {
-    for (size_t i = 0;
-         const auto* storage = find_table<keel_storage_service>(KEEL_STORAGE_SERVICE, i); ++i) {
-      if (storage->context != &saver_) storage->start_over(storage->context);
-    }
   }
 
   bool loads_ = true;

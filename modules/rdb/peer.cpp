@@ -57,8 +57,7 @@ std::vector<std::string> Peer::exchange(Bytes requests, size_t replies, int time
       }
     }
     if (got > 0) continue;
-    const bool writes = connection_.read_needs_writable() ||
-                        (!requests.empty() && !connection_.write_needs_readable());
+    const bool writes = connection_.awaits_writable(!requests.empty());
     if (wait_for(connection_.descriptor(), writes ? POLLIN | POLLOUT : POLLIN, timeout) == 0) break;
   }
   return lines;

@@ -17,12 +17,6 @@ uint64_t changes() { return api.events->changes(api.host); }
 
 }  // namespace
 
-size_t key_count() {
-  size_t keys = 0;
-  for (int db = 0; db < database_count(); ++db) keys += api.keyspace->count(api.host, db).keys;
-  return keys;
-}
-
 Saver::Saver(SnapshotFile& file)
     : file_(file),
       points_([this] { return refresh_gate(); }),

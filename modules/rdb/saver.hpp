@@ -12,9 +12,6 @@
 
 namespace keel::rdb {
 
-// Of all databases.
-size_t key_count();
-
 class Saver {
  public:
   explicit Saver(SnapshotFile& file);

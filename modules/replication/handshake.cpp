@@ -105,17 +105,17 @@ Result<> Handshake::exchange() {
   } while (connection.has_buffered());
   if (is_over_) return {};
 
-  bool awaits_writable = connection.read_needs_writable();
+  bool has_output = false;
   if (!steps_.empty() && !steps_.front().request.empty()) {
     std::string& request = steps_.front().request;
     const keel_bytes part = to_abi(request);
     const std::optional<size_t> count = connection.write({&part, 1});
     if (!count) return fail("the connection broke");
     request.erase(0, *count);
-    awaits_writable = awaits_writable || (!request.empty() && !connection.write_needs_readable());
+    has_output = !request.empty();
   }
   return watch_.start(connection.descriptor(),
-                      KEEL_READABLE | (awaits_writable ? KEEL_WRITABLE : 0));
+                      KEEL_READABLE | (connection.awaits_writable(has_output) ? KEEL_WRITABLE : 0));
 }
 
 Result<size_t> Handshake::read() {

@@ -4,7 +4,6 @@
 #include "keel/loop.hpp"
 #include "keel/rdb/loading.hpp"
 #include "keel/rdb/sections.hpp"
-#include "keel/services/storage.h"
 
 namespace keel::replication {
 namespace {
@@ -16,12 +15,7 @@ constexpr size_t kRecordsBetweenLooks = 64;
 
 }  // namespace
 
-bool holds_data() {
-  for (int db = 0; db < database_count(); ++db) {
-    if (api.keyspace->count(api.host, db).keys > 0) return true;
-  }
-  return !rdb::save_sections().empty();
-}
+bool holds_data() { return key_count() > 0 || !rdb::save_sections().empty(); }
 
 Result<> Installer::check(MappedFile& snapshot, Connection& primary) {
   if (holds_data()) KEEL_TRY(read(snapshot, primary, true));
@@ -35,10 +29,7 @@ Result<Properties> Installer::install(MappedFile& snapshot, Connection& primary)
   log::notice("MASTER <-> REPLICA sync: Loading DB in memory");
   Result<Properties> properties = read(snapshot, primary, false);
   if (!properties) rdb::clear_data();
-  for (size_t i = 0;
-       const auto* storage = find_table<keel_storage_service>(KEEL_STORAGE_SERVICE, i); ++i) {
-    storage->start_over(storage->context);
-  }
+  rdb::restart_storage();
   return properties;
 }
 

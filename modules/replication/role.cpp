@@ -1,5 +1,6 @@
 #include "role.hpp"
 
+#include "keel/clients.hpp"
 #include "keel/log.hpp"
 #include "keel/text.hpp"
 
@@ -15,10 +16,9 @@ void dismiss_blocked_clients() {
   constexpr Bytes kError =
       "UNBLOCKED force unblock from blocking operation, instance state changed (master -> "
       "replica?)";
-  for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
-       client = api.clients->next(api.host, client->id)) {
+  for_each_client([&](keel_client* client) {
     if (api.parking->interrupt(client, to_abi(kError))) api.clients->close(client, true);
-  }
+  });
 }
 
 }  // namespace

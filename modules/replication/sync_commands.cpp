@@ -2,6 +2,7 @@
 
 #include "keel/client_slot.hpp"
 #include "keel/log.hpp"
+#include "keel/sockets.hpp"
 #include "keel/text.hpp"
 
 namespace keel::replication {
@@ -37,9 +38,7 @@ Result<> introduce(Introduction& replica, Bytes option, Bytes value) {
 Introduction introduction_of(keel_client* client) {
   Introduction introduction = Slot::get(client);
   if (introduction.address.host.empty()) {
-    Bytes host = from_abi(client->address);
-    host = host.substr(0, host.rfind(':'));
-    introduction.address.host = host.starts_with('[') ? host.substr(1, host.size() - 2) : host;
+    introduction.address.host = host_in(from_abi(client->address));
   }
   // The stream builds on the keys.
   if (!introduction.wants_keys) introduction.wants_stream = false;
@@ -112,6 +111,7 @@ void SyncCommands::acknowledge(const keel_client* client, Args words) {
 }
 
 Result<> SyncCommands::take_over(Bytes id) {
+  KEEL_TRY(role_.check_in_charge("PSYNC FAILOVER"));
   if (!role_.is_replica()) return fail("ERR PSYNC FAILOVER can't be sent to a master.");
   if (failover_.is_running()) return fail("NOMASTERLINK Can't SYNC while failing over");
   if (id != context_.history.id()) return fail("ERR PSYNC FAILOVER replid must match my replid.");

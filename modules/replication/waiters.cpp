@@ -41,7 +41,7 @@ Result<> Waiters::wait(Call& call) {
         "just local and are not propagated.");
   }
   const int64_t wanted = KEEL_TRY(call.integer(1));
-  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call, call[2]));
+  const int64_t timeout = KEEL_TRY(to_millisecond_timeout(call[2], call.now()));
 
   const auto timed_out = [](keel_call* raw) noexcept {
     Call timed(raw);

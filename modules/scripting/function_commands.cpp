@@ -131,7 +131,7 @@ Result<> FunctionCommands::remove(Call& call) {
 }
 
 Result<> FunctionCommands::flush(Call& call) {
-  if (call.size() > 3) return bad_arguments(call);
+  if (call.size() > 3) return call.misused_subcommand();
   if (!has_flush_mode(call)) return fail("ERR FUNCTION FLUSH only supports SYNC|ASYNC option");
   catalog_ = {};
   runner_.interpreter().collect_garbage();

@@ -38,11 +38,6 @@ class FunctionCommands {
   Result<> restore(Call& call);
   Result<> read_library(keel_record_reader* reader, Catalog::IfPresent if_present);
 
-  static Failure bad_arguments(const Call& call) {
-    return fail("ERR unknown subcommand or wrong number of arguments for '{}'. Try FUNCTION HELP.",
-                call[1]);
-  }
-
   Runner& runner_;
   std::optional<LibraryLoader> loader_;
   Catalog catalog_;

@@ -60,12 +60,11 @@ keel_snapshot_section FunctionCommands::make_section() {
               [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
                 return to_abi(kOf(self).read_library(reader, kFail), error);
               },
-          .clear = [](void* self) noexcept { kOf(self).catalog_ = {}; },
-          .check = nullptr,
           .merge =
               [](void* self, keel_record_reader* reader, keel_error* error) noexcept {
                 return to_abi(kOf(self).read_library(reader, kReplace), error);
-              }};
+              },
+          .clear = [](void* self) noexcept { kOf(self).catalog_ = {}; }};
 }
 
 Result<> FunctionCommands::read_library(keel_record_reader* reader, Catalog::IfPresent if_present) {
@@ -90,7 +89,7 @@ Result<> FunctionCommands::dump(Call& call) const {
 }
 
 Result<> FunctionCommands::restore(Call& call) {
-  if (call.size() > 4) return bad_arguments(call);
+  if (call.size() > 4) return call.misused_subcommand();
   const Bytes policy = call.size() == 4 ? call[3] : "append";
   const bool flushes = is_word(policy, "flush");
   const bool replaces = is_word(policy, "replace");

@@ -48,9 +48,8 @@ Result<Declaration> parse_script_shebang(Bytes body) {
   for (Bytes word : std::span(*words).subspan(1)) {
     if (!take_prefix(word, "flags=")) return fail("ERR Unknown lua shebang option: {}", word);
     while (!word.empty()) {
-      const Bytes name = word.substr(0, word.find(','));
+      const Bytes name = take_until(word, ",");
       if (!flags.add(name)) return fail("ERR Unexpected flag in script shebang: {}", name);
-      word.remove_prefix(std::min(name.size() + 1, word.size()));
     }
   }
   return flags;

@@ -181,7 +181,7 @@ int RedisApi::acl_check_cmd(lua_State* lua, Run& run) {
   if (!args) raise_reply(lua, args.error().message);
   const keel_command_info* command = api.commands->resolve(api.host, args->data(), args->size());
   if (command == nullptr) raise_reply(lua, "ERR Invalid command passed to redis.acl_check_cmd()");
-  if (!has_arity(*command, args->size())) {
+  if (!has_arity(*command->declaration, args->size())) {
     raise_reply(lua, "ERR Wrong number of args for redis.acl_check_cmd()");
   }
 

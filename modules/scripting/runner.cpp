@@ -178,7 +178,7 @@ Result<> Runner::admit(const Run& run) const {
 Result<> Runner::admit_command(const keel_command_info* command, Args args) const {
   if (interpreter_->is_aborted()) return fail("ERR The script has been ended");
   if (command == nullptr) return fail("ERR Unknown Redis command called from script");
-  if (!has_arity(*command, args.size())) {
+  if (!has_arity(*command->declaration, args.size())) {
     return fail("ERR Wrong number of args calling Redis command from script");
   }
   const uint32_t flags = command->declaration->flags;

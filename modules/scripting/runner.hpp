@@ -20,11 +20,6 @@ struct Arguments {
   static Result<Arguments> of(const Call& call, Bytes bad_count_error = {});
 };
 
-inline bool has_arity(const keel_command_info& command, size_t count) {
-  const int32_t arity = command.declaration->arity;
-  return arity >= 0 ? std::cmp_equal(count, arity) : std::cmp_greater_equal(count, -arity);
-}
-
 // A program while it runs.
 struct Run {
   const Call& call;

@@ -1,21 +1,10 @@
 #include "channel.hpp"
 
-#include <array>
-
 #include "keel/log.hpp"
 #include "keel/resp.hpp"
 #include "keel/sockets.hpp"
 
 namespace keel::sentinel {
-namespace {
-
-// From "ip:port" or "[ipv6]:port".
-std::string ip_in(const std::string& address) {
-  const size_t bracket = address.starts_with('[') ? 1 : 0;
-  return address.substr(bracket, address.rfind(':') - (2 * bracket));
-}
-
-}  // namespace
 
 Channel::Channel(const action::Dial& dial, Listener listener)
     : id_(dial.link), address_(dial.address), listener_(std::move(listener)) {
@@ -36,7 +25,7 @@ void Channel::on_dialed(Result<Connection> connection) {
   }
   connection_ = std::move(*connection);
   const int socket = connection_.descriptor();
-  report({message::Opened{id_, ip_in(local_address(socket)), ip_in(peer_address(socket))}},
+  report({message::Opened{id_, host_in(local_address(socket)), host_in(peer_address(socket))}},
          watch());
 }
 
@@ -57,12 +46,7 @@ Result<> Channel::write() {
 }
 
 Result<> Channel::read(std::vector<Message>& messages) {
-  for (bool has_more = true; has_more; has_more = connection_.has_buffered()) {
-    std::array<char, 16384> room;
-    const std::optional<size_t> count = connection_.read(room);
-    if (!count) return fail("the connection is closed");
-    input_.append(room.data(), *count);
-  }
+  KEEL_TRY(connection_.read_into(input_));
   Bytes rest = input_;
   while (std::optional<Answer> answer = KEEL_TRY(Answer::parse(rest))) {
     messages.emplace_back(message::Answered{id_, std::move(*answer)});
@@ -72,8 +56,7 @@ Result<> Channel::read(std::vector<Message>& messages) {
 }
 
 Result<> Channel::watch() {
-  const bool wants_to_write = connection_.read_needs_writable() ||
-                              (!output_.empty() && !connection_.write_needs_readable());
+  const bool wants_to_write = connection_.awaits_writable(!output_.empty());
   return watch_.start(connection_.descriptor(),
                       KEEL_READABLE | (wants_to_write ? KEEL_WRITABLE : 0));
 }

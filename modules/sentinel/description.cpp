@@ -84,7 +84,7 @@ class Description {
   }
 
   void add_role() {
-    add_age("info-refresh", node_.reported_at != kNever ? node_.reported_at : now_);
+    add_age("info-refresh", node_.reported_at != kLongAgo ? node_.reported_at : now_);
     add("role-reported", word_for(node_.report.is_primary ? Kind::kPrimary : Kind::kReplica));
     add_age("role-reported-time", node_.role_since);
   }

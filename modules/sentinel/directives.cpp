@@ -147,15 +147,7 @@ Outcome read_for_group(Group& group, Bytes name, const Words& words) {
   return Outcome::kUnknownName;
 }
 
-void write_line(std::string& out, const Words& words) {
-  for (const std::string& word : words) {
-    const bool is_plain = !word.empty() && std::ranges::all_of(word, [](char byte) {
-      return byte > ' ' && byte < 0x7f && byte != '"' && byte != '\'';
-    });
-    out += is_plain ? word : quote(word);
-    out += &word == &words.back() ? '\n' : ' ';
-  }
-}
+void write_line(std::string& out, const Words& words) { out += as_line(words) + '\n'; }
 
 void write_group(std::string& out, const Group& group) {
   const Node& primary = group.current_primary();

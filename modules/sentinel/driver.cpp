@@ -6,6 +6,7 @@
 #include "directives.hpp"
 #include "keel/log.hpp"
 #include "keel/random.hpp"
+#include "keel/setting.hpp"
 
 namespace keel::sentinel {
 namespace {
@@ -24,11 +25,6 @@ std::string best_ip(const std::string& host) {
 }
 
 }  // namespace
-
-std::string setting_text(Bytes name) {
-  keel_bytes text{};
-  return api.settings->get(api.host, to_abi(name), &text) ? std::string(from_abi(text)) : "";
-}
 
 Result<> Driver::start() {
   if (state.id.empty()) state.id = random_hex(kIdSize);

@@ -41,12 +41,9 @@ class Driver {
   void carry_out(const action::Crash& crash) const;
 
   std::map<LinkId, std::unique_ptr<Channel>> channels_;
-  int64_t save_failed_at_ = kNever;
+  int64_t save_failed_at_ = kLongAgo;
   std::string save_problem_;
   Timer timer_{[this] { tick(); }};
 };
-
-// As CONFIG GET prints it; empty if no module has the setting.
-std::string setting_text(Bytes name);
 
 }  // namespace keel::sentinel

@@ -39,13 +39,13 @@ void take_opinion(Step& step, Node& peer, const Answer& answer) {
   const Words& words = answer.elements;
   const auto epoch = words.size() == 3 ? parse_between(words[2], 0, kLastEpoch) : std::nullopt;
   if (!epoch) return;
-  peer.agreed_at = words[0] == "1" ? step.now : kNever;
+  peer.agreed_at = words[0] == "1" ? step.now : kLongAgo;
   if (words[1] != "*" && is_name(words[1])) peer.vote = {words[1], *epoch};
 }
 
 void forget_opinions(Group& group) {
   for (Node& peer : group.peers) {
-    peer.agreed_at = kNever;
+    peer.agreed_at = kLongAgo;
     for (Link::Pending& pending : peer.commands.pending) {
       if (pending.question == Question::kOpinion) pending.question = Question::kOther;
     }

@@ -31,14 +31,19 @@ void crash_if_asked(Step& step, Crash moment) {
   if ((step.state.simulated_crashes & moment) != 0) step.actions.emplace_back(action::Crash{});
 }
 
+void run_in(Step& step, Group& group, int64_t epoch) {
+  group.failover.epoch = epoch;
+  consider_vote(step, group, {step.state.id, epoch});
+  for (Node& peer : group.peers) peer.commands.asked_at.erase(Question::kOpinion);
+}
+
 void stand(Step& step, Group& group, bool is_forced) {
   const int64_t epoch = step.state.epoch + 1;
   raise_epoch(step, group, epoch);
   step.warn("+try-failover", group, group.primary);
-  consider_vote(step, group, {step.state.id, epoch});
-  group.failover = {.epoch = epoch, .is_forced = is_forced};
+  group.failover = {.is_forced = is_forced};
+  run_in(step, group, epoch);
   enter(step, group, Stage::kElecting);
-  for (Node& peer : group.peers) peer.commands.asked_at.erase(Question::kOpinion);
 }
 
 void await_election(Step& step, Group& group) {
@@ -54,6 +59,9 @@ void await_election(Step& step, Group& group) {
   } else if (is_overdue(step, group) ||
              step.has_passed(state.timing.election_timeout, group.failover.stage_since)) {
     give_up(step, group, "-failover-abort-not-elected");
+  } else if (state.epoch > group.failover.epoch && group.vote.leader == state.id) {
+    // All groups share the epoch, and nobody votes in one that another's election has left behind.
+    run_in(step, group, state.epoch);
   }
 }
 

@@ -70,7 +70,7 @@ void start_afresh(Step& step, Group& group, Address primary) {
   group.replicas.clear();
   group.failover = {};
   group.agreed_down_since.reset();
-  group.next_attempt = kNever;
+  group.next_attempt = kLongAgo;
   forget_opinions(group);
   step.state.is_unsaved = true;
 }

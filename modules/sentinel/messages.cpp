@@ -4,6 +4,7 @@
 #include <array>
 
 #include "keel/numbers.hpp"
+#include "keel/text.hpp"
 
 namespace keel::sentinel {
 namespace {
@@ -11,17 +12,10 @@ namespace {
 constexpr Bytes kLineEnd = "\r\n";
 constexpr int64_t kMostElements = 64;
 
-// Consumes what comes before `separator`, and the separator.
-Bytes take(Bytes& text, Bytes separator) {
-  const Bytes part = text.substr(0, text.find(separator));
-  text.remove_prefix(std::min(text.size(), part.size() + separator.size()));
-  return part;
-}
-
 // A value, or the head of an array.
 Result<std::optional<Answer>> take_value(Bytes& input) {
   if (input.find(kLineEnd) == Bytes::npos) return std::nullopt;
-  const Bytes line = take(input, kLineEnd);
+  const Bytes line = take_until(input, kLineEnd);
   if (line.find_first_of("+-:$*") != 0) return fail("it does not speak RESP2");
   if (line[0] != '$') return Answer{line[0], std::string(line.substr(1))};
 
@@ -53,8 +47,8 @@ std::optional<Address> parse_replica(Bytes text) {
   Bytes host;
   Bytes port;
   while (!text.empty()) {
-    Bytes value = take(text, ",");
-    const Bytes name = take(value, "=");
+    Bytes value = take_until(text, ",");
+    const Bytes name = take_until(value, "=");
     if (name == "ip") host = value;
     if (name == "port") port = value;
   }
@@ -121,7 +115,7 @@ Result<std::optional<Answer>> Answer::parse(Bytes& input) {
 
 std::optional<Hello> Hello::parse(Bytes text) {
   std::array<Bytes, 8> fields;
-  for (Bytes& field : fields) field = take(text, ",");
+  for (Bytes& field : fields) field = take_until(text, ",");
   const auto sender = Address::parse(fields[0], fields[1]);
   const auto current_epoch = parse_between(fields[3], 0, kLastEpoch);
   const auto primary = Address::parse(fields[5], fields[6]);
@@ -143,8 +137,8 @@ void Report::update(Bytes info) {
   replicas.clear();
   unlinked_for = 0;
   while (!info.empty()) {
-    Bytes value = take(info, kLineEnd);
-    const Bytes name = take(value, ":");
+    Bytes value = take_until(info, kLineEnd);
+    const Bytes name = take_until(value, ":");
     read_field(*this, name, value);
   }
 }

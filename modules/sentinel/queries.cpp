@@ -8,7 +8,7 @@ namespace keel::sentinel {
 namespace {
 
 void add_cached_info(Reply out, const Node& node) {
-  if (node.reported_at == kNever) {
+  if (node.reported_at == kLongAgo) {
     out.tuple(0, kNull);
   } else {
     out.tuple(uptime() - node.reported_at, Bytes(node.info));

@@ -105,6 +105,15 @@ TEST_F(MachineTest, WinsOnlyWithAMajorityAndItsOwnVoteOnTheDisk) {
   EXPECT_EQ(events_of(2100, message::Saved{}).at(0), "+elected-leader");
 }
 
+TEST_F(MachineTest, ACandidateMovesToTheEpochThatAnotherGroupHasReached) {
+  for (int64_t now = 0; now <= 2000; now += 100) events_of(now, message::Tick{});
+  state_.epoch = 5;
+  EXPECT_EQ(events_of(2100, message::Tick{}), Words{"+vote-for-leader"});
+  group().peers[0].vote = {"me", 5};
+  EXPECT_EQ(events_of(2100, message::Saved{}).at(0), "+elected-leader");
+  EXPECT_EQ(group().vote.epoch, 5);
+}
+
 TEST_F(MachineTest, OneIdOrOneAddressIsOneSentinel) {
   events_of(0, message::Greeted{"10.0.0.5,1,peer,0,m,10.0.0.1,1,0"});
   events_of(0, message::Greeted{"10.0.0.5,1,reborn,0,m,10.0.0.1,1,0"});

@@ -8,7 +8,7 @@
 namespace keel::sentinel {
 
 // So long ago that any period has passed since.
-inline constexpr int64_t kNever = INT64_MIN / 2;
+inline constexpr int64_t kLongAgo = INT64_MIN / 2;
 
 // What SENTINEL DEBUG can change.
 struct Timing {
@@ -41,8 +41,8 @@ struct Link {
 
   LinkId id = 0;  // 0 while it is neither open nor being dialed
   bool is_open = false;
-  int64_t dialed_at = kNever;
-  int64_t heard_at = kNever;
+  int64_t dialed_at = kLongAgo;
+  int64_t heard_at = kLongAgo;
   std::string local_ip;
   std::vector<Pending> pending;  // in the order in which the answers will come
   std::map<Question, int64_t> asked_at;
@@ -79,17 +79,17 @@ struct Node {
   Link hellos;
   std::string info;
   Report report;
-  int64_t reported_at = kNever;
+  int64_t reported_at = kLongAgo;
   int64_t role_since = 0;
   int64_t steady_since = 0;  // it has been up since, and has followed the same server or none
   std::optional<int64_t> rebooted_at;
   Progress progress = Progress::kUntold;
-  int64_t told_at = kNever;
+  int64_t told_at = kLongAgo;
 
   // Sentinels only.
   std::string id;
   int64_t hello_at = 0;
-  int64_t agreed_at = kNever;  // that the primary is down
+  int64_t agreed_at = kLongAgo;  // that the primary is down
   Vote vote;
 };
 
@@ -142,7 +142,7 @@ struct Group {
   int64_t config_epoch = 0;
   Vote vote;
   std::optional<int64_t> agreed_down_since;  // in the view of a quorum
-  int64_t next_attempt = kNever;
+  int64_t next_attempt = kLongAgo;
   Failover failover;
 };
 

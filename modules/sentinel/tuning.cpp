@@ -4,6 +4,8 @@
 
 #include "directives.hpp"
 #include "keel/glob.hpp"
+#include "keel/setting.hpp"
+#include "keel/sockets.hpp"
 #include "keel/text.hpp"
 #include "orders.hpp"
 #include "queries.hpp"
@@ -150,6 +152,12 @@ Result<> Tuning::config_set(Call& call) {
     if (outcome == Outcome::kBadValue) return invalid_value(call[i], call[i + 1]);
     if (outcome == Outcome::kUnknownName) {
       return fail("ERR Invalid argument '{}' to SENTINEL CONFIG SET", call[i]);
+    }
+  }
+  // The file that it would write could not be read again.
+  for (const auto& [name, group] : state_.groups) {
+    if (!options.resolves_hostnames && !is_numeric_host(group.current_primary().address.host)) {
+      return fail("ERR resolve-hostnames is needed while '{}' is monitored by a host name", name);
     }
   }
   keel_error error{};

@@ -9,7 +9,7 @@ Result<> sadd(Call& call) {
   auto set = KEEL_TRY(call.edit<Set>(1));
   size_t added = 0;
   for (const Bytes member : call.args_from(2)) added += set->insert(member);
-  if (added > 0) set.changed("sadd");
+  if (added > 0) set.changed("sadd", added);
   return call.reply(added);
 }
 
@@ -17,7 +17,7 @@ Result<> srem(Call& call) {
   auto set = KEEL_TRY(call.edit<Set>(1));
   size_t removed = 0;
   for (const Bytes member : call.args_from(2)) removed += set->erase(member);
-  if (removed > 0) set.changed("srem");
+  if (removed > 0) set.changed("srem", removed);
   return call.reply(removed);
 }
 
@@ -76,7 +76,7 @@ Result<> spop(Call& call) {
 
   if (count && std::cmp_greater_equal(*count, set->size())) {
     reply_members(call.out(), *set);
-    set.changed("spop");
+    set.changed("spop", set->size() - 1);  // "del" counts the last
     set->Key::erase();
     call.effect("DEL", call[1]);
     return {};
@@ -86,7 +86,7 @@ Result<> spop(Call& call) {
   set->draw(Draw(call.out(), count), [&](Bytes member) { effect.add(member); });
   const Args members = effect.view().from(2);
   for (const Bytes member : members) set->erase(member);
-  set.changed("spop");
+  set.changed("spop", members.size());
   call.effect(effect.view());
   count ? call.out().all(members, KEEL_SET) : call.out().add(members[0]);
   return {};
@@ -122,7 +122,7 @@ constexpr std::array kCommands{
             .run = smove,
             .arity = 4,
             .flags = kWrite | kFast,
-            .keys = key_at(1, kDeletesFrom | kAndReads) + key_at(2, kInserts),
+            .keys = key_at(1, kTakesFrom) + key_at(2, kInserts),
             .usage = "source destination member",
             .summary = "Moves a member from one set to another."},
     Command{.name = "scard",
@@ -166,7 +166,7 @@ constexpr std::array kCommands{
             .run = spop,
             .arity = -2,
             .flags = kWrite | kFast,
-            .keys = key_at(1, kDeletesFrom | kAndReads),
+            .keys = key_at(1, kTakesFrom),
             .usage = "key [count]",
             .summary = "Removes and returns members chosen at random.",
             .tips = "nondeterministic_output"},

@@ -98,7 +98,8 @@ void Set::add_to_integers(Bytes member) {
     IntegerArray::insert(*this, *integer);
     return;
   }
-  !integer&& is_within(size() + 1, thresholds->entries) ? pack() : unpack();
+  const bool can_pack = !integer && is_within(size() + 1, thresholds->entries);
+  can_pack ? pack() : unpack();
   add_beyond_integers(member);
 }
 

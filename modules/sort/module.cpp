@@ -67,10 +67,11 @@ Result<std::vector<keel_bytes>> copy_result(Sorter& sorter, size_t room) {
   return values;
 }
 
-Result<> store_result(const Call& call, Sorter& sorter, Bytes name, size_t room) {
+Result<> store_result(const Call& call, const Query& query, Sorter& sorter, Bytes name) {
   const auto* lists = find_table<keel_list_service>(KEEL_LIST_SERVICE);
   if (lists == nullptr) return fail("ERR STORE makes a list, but module 'list' is not loaded");
-  const std::vector<keel_bytes> values = KEEL_TRY(copy_result(sorter, room));
+  const std::vector<keel_bytes> values =
+      KEEL_TRY(copy_result(sorter, room_for_result(call, query)));
 
   Key destination = call.edit_key(name);
   if (values.empty()) {
@@ -79,7 +80,12 @@ Result<> store_result(const Call& call, Sorter& sorter, Bytes name, size_t room)
     keel_error error;
     KEEL_TRY(
         from_abi(lists->assign(destination.abi(), values.data(), values.size(), &error), error));
-    destination.changed("sortstore");
+    destination.changed("sortstore", values.size());
+    if (query.reads_fields()) {
+      // A replay would see the expired fields that are hidden now, but have yet to be removed.
+      call.effect("DEL", name);
+      call.effect({"RPUSH", name}, Args(values.data(), values.size()));
+    }
   }
   return call.reply(values.size());
 }
@@ -91,7 +97,7 @@ Result<> sort(Call& call) {
   Sorter sorter(call, query, find_lookups());
   KEEL_TRY(sorter.arrange(call.read_key(1)));
   if (!query.destination) return reply_with(call, sorter);
-  return store_result(call, sorter, *query.destination, room_for_result(call, query));
+  return store_result(call, query, sorter, *query.destination);
 }
 
 constexpr std::array kCommands{

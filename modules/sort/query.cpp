@@ -1,5 +1,7 @@
 #include "query.hpp"
 
+#include <algorithm>
+
 namespace keel::sort {
 
 Pattern::Pattern(Bytes text) : is_element(text == "#") {
@@ -18,6 +20,11 @@ Pattern::Pattern(Bytes text) : is_element(text == "#") {
 IndexRange Query::window(size_t size) const {
   const size_t first = std::min<size_t>(std::max<int64_t>(offset, 0), size);
   return {first, count < 0 ? size - first : std::min<size_t>(count, size - first)};
+}
+
+bool Query::reads_fields() const {
+  const auto has_field = [](const Pattern& pattern) { return !pattern.field.empty(); };
+  return (by && has_field(*by)) || std::ranges::any_of(gets, has_field);
 }
 
 Result<Query> parse_query(Options options, const Permissions& permissions) {

@@ -33,6 +33,8 @@ struct Query {
 
   // What LIMIT leaves of so many elements.
   IndexRange window(size_t size) const;
+
+  bool reads_fields() const;
 };
 
 struct Permissions {

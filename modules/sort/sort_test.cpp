@@ -117,6 +117,17 @@ TEST_F(SortTest, BadInputChangesNothing) {
   EXPECT_EQ(run("GET s"), "kept");
 }
 
+TEST_F(SortTest, WhatIsStoredFromFieldsIsRecordedAsItCameOut) {
+  run("RPUSH l 2 1");
+  run("HSET h1 f one");
+  effects();
+  run("SORT l STORE plain");
+  run("SORT l GET h*->f STORE out");
+  run("SORT l BY h*->f ALPHA STORE out");
+  EXPECT_EQ(effects(), Words({"SORT l STORE plain", "MULTI", "DEL out", "RPUSH out one ", "EXEC",
+                              "MULTI", "DEL out", "RPUSH out 2 1", "EXEC"}));
+}
+
 TEST_F(SortTest, WorksWithWhicheverModulesAreLoaded) {
   ASSERT_TRUE(restart({"list", "sort"}));
   run("RPUSH l 2 1");

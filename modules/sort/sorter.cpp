@@ -23,23 +23,20 @@ std::optional<double> parse_score(Bytes text) {
 }  // namespace
 
 Result<> Sorter::arrange(const Key& source) {
-  if (!source) return {};
-  const auto* elements = find_table_if<keel_elements_service>(
-      KEEL_ELEMENTS_SERVICE, [&](const auto& table) { return table.type == source.type(); });
-  if (elements == nullptr) return fail(kWrongType);
-  const size_t size = elements->count(source.abi());
+  const Elements elements = KEEL_TRY(Elements::of(source));
+  const size_t size = elements.size();
 
   // An order that is left to chance will do for a client, but not for a script or a stored list.
   const bool needs_order = query_.destination || call_.abi()->origin == KEEL_FROM_PROGRAM;
-  if (query_.sorts || (needs_order && !elements->is_ordered)) {
-    collect(source, *elements, {0, size});
-    return sort(elements->is_ordered);
+  if (query_.sorts || (needs_order && !elements.is_ordered())) {
+    collect(elements, {0, size});
+    return sort(elements.is_ordered());
   }
 
-  const bool reverses = query_.is_descending && elements->is_ordered;
+  const bool reverses = query_.is_descending && elements.is_ordered();
   IndexRange window = query_.window(size);
   if (reverses) window.first = size - window.end();
-  collect(source, *elements, window);
+  collect(elements, window);
   if (reverses) std::ranges::reverse(items_);
   return {};
 }
@@ -59,17 +56,14 @@ Bytes Sorter::keep_weight(Bytes element, Bytes weight) {
   return place->second;
 }
 
-void Sorter::collect(const Key& source, const keel_elements_service& elements, IndexRange range) {
+void Sorter::collect(const Elements& elements, IndexRange range) {
   if (range.empty()) return;
   items_.reserve(range.count);
-  auto take = [&](Bytes element) {
+  const auto take = [&](Bytes element, double /*score*/) {
     items_.push_back({keep(element), items_.size()});
     return items_.size() < range.count;
   };
-  const auto forward = [](void* context, keel_bytes element, double /*score*/) noexcept {
-    return (*static_cast<decltype(take)*>(context))(from_abi(element));
-  };
-  elements.for_each(source.abi(), range.first, forward, &take);
+  elements.walk(take, range.first);
 }
 
 Result<> Sorter::sort(bool came_in_order) {

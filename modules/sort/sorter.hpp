@@ -1,11 +1,11 @@
 // Carries out one SORT. What it stores depends on the data alone, never on the order in which an
-// unordered collection yields its elements, so the call is its own effect.
+// unordered collection yields its elements.
 #pragma once
 
 #include <map>
 #include <memory_resource>
 
-#include "keel/services/elements.h"
+#include "keel/elements.hpp"
 #include "keel/services/hash.h"
 #include "keel/services/string.h"
 #include "query.hpp"
@@ -50,7 +50,7 @@ class Sorter {
     std::optional<Bytes> text = {};
   };
 
-  void collect(const Key& source, const keel_elements_service& elements, IndexRange range);
+  void collect(const Elements& elements, IndexRange range);
   Result<> sort(bool came_in_order);
   Result<> weigh();
   Bytes keep_weight(Bytes element, Bytes weight);

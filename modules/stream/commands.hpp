@@ -42,11 +42,6 @@ auto subcommand_group_of(const Call& call, AnyStream& stream)
   return fail("NOGROUP No such consumer group '{}' for key name '{}'", call[3], call[2]);
 }
 
-inline std::string subcommand_misuse(const Call& call, Bytes container) {
-  return fmt::format("ERR unknown subcommand or wrong number of arguments for '{}'. Try {} HELP.",
-                     call[1], container);
-}
-
 inline void write_entry(Reply out, const Entry& entry) {
   out.array(2);
   out.add(IdText(entry.id()));

@@ -38,7 +38,7 @@ Result<> xdel(Call& call) {
   KEEL_TRY(check_ids(call.args_from(2)));
   const auto removed = std::ranges::count_if(
       call.args_from(2), [&](Bytes id) { return stream->log().remove(*to_id(id)); });
-  if (removed > 0) stream.changed("xdel");
+  if (removed > 0) stream.changed("xdel", removed);
   return call.reply(removed);
 }
 

@@ -25,11 +25,11 @@ Result<CursorOptions> to_cursor_options(const Call& call, bool is_creating) {
         options.reject("ERR value for ENTRIESREAD must be positive or -1");
       }
     } else {
-      options.reject(subcommand_misuse(call, "XGROUP"));
+      options.reject(call.misused_subcommand().value().message);
     }
   }
   KEEL_TRY(options.finish());
-  if (call.size() > 8) return fail(subcommand_misuse(call, "XGROUP"));
+  if (call.size() > 8) return call.misused_subcommand();
   return given;
 }
 

@@ -95,7 +95,7 @@ Result<> describe_stream(Call& call) {
   Options options = call.options_from(3);
   const bool is_full = options.take("full");
   const bool is_counted = is_full && options.take("count", 1);
-  if (options.rest().size() != (is_counted ? 1 : 0)) return fail(subcommand_misuse(call, "XINFO"));
+  if (options.rest().size() != (is_counted ? 1 : 0)) return call.misused_subcommand();
   const int64_t count = is_counted ? KEEL_TRY(to_integer(options.next())) : kUsualCount;
 
   if (is_full) {

@@ -5,12 +5,6 @@ namespace {
 
 using packed::Element;
 
-// The most that an element takes beyond its text.
-constexpr size_t kElementOverhead = 10;
-
-// The size and the count before a listpack's elements, and the byte after them.
-constexpr size_t kListpackOverhead = 7;
-
 // The elements of an entry, apart from its length.
 size_t entry_length(size_t fields, bool shares_fields) {
   return shares_fields ? 3 + fields : 4 + 2 * fields;
@@ -26,7 +20,7 @@ uint64_t number_at(packed::Iterator position) {
 
 // Adds what `write` writes: no more than these words and five numbers.
 void extend(Text& bytes, Args words, auto write) {
-  size_t room = (words.size() + 5) * kElementOverhead;
+  size_t room = (words.size() + 5) * packed::kElementOverhead;
   for (const Bytes word : words) room += word.size();
   const size_t size = bytes.size();
   bytes.resize(size + room);
@@ -124,7 +118,7 @@ std::optional<Node> Node::parse(Id base, packed::Run run) {
 }
 
 size_t Node::record_size() const {
-  return kListpackOverhead + Element(int64_t{size_}).encoded_size() +
+  return packed::kListpackOverhead + Element(int64_t{size_}).encoded_size() +
          Element(int64_t{removed_}).encoded_size() + bytes_.size();
 }
 

@@ -147,7 +147,7 @@ Result<> Producer::xadd(Call& call) {
   std::optional<size_t> trimmed_to;
   if (addition.trim && log.entries.trim(*addition.trim) > 0) {
     trimmed_to = log.entries.size();
-    stream.changed("xtrim");
+    stream.changed("xtrim", 0);
   }
   const IdText text(id);
   if (call.is_recorded()) record_addition(call, text, addition.words, trimmed_to);
@@ -166,7 +166,7 @@ Result<> Producer::xtrim(Call& call) const {
   auto stream = KEEL_TRY(call.edit<Stream>(1));
   const size_t removed = stream ? stream->log().entries.trim(trim) : 0;
   if (removed > 0) {
-    stream.changed("xtrim");
+    stream.changed("xtrim", removed);
     call.effect("XTRIM", call[1], "MAXLEN", "=", stream->log().entries.size());
   }
   return call.reply(removed);

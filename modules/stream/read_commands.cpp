@@ -23,7 +23,7 @@ Result<int64_t> to_wait(const Call& call, Bytes text) {
   if (call.abi()->origin == KEEL_FROM_PROGRAM) {
     return fail("ERR {} command is not allowed with BLOCK option from scripts", call[0]);
   }
-  return to_millisecond_timeout(call, text);
+  return to_millisecond_timeout(text, call.now());
 }
 
 Failure only_for_groups(Bytes option) {

@@ -63,7 +63,7 @@ class Stream : public Key {
 
   // Announces a change that leaves the entries as they are. As in Redis, it breaks no watch.
   void announce(const char* event) const {
-    changed(kTraits.event_class, event, KEEL_EVENT_BY_COMMAND);
+    emit_event(kTraits.event_class, event, KEEL_EVENT_BY_COMMAND, 1);
   }
 
   static const char* encoding(Value /*value*/) { return "stream"; }

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "commands.hpp"
+#include "keel/index_range.hpp"
 
 namespace keel::string {
 namespace {
@@ -40,15 +41,14 @@ Result<> setrange(Call& call) {
 }
 
 Result<> getrange(Call& call) {
-  int64_t first = KEEL_TRY(call.integer(2));
-  int64_t last = KEEL_TRY(call.integer(3));
+  const int64_t first = KEEL_TRY(call.integer(2));
+  const int64_t last = KEEL_TRY(call.integer(3));
   const Bytes text = KEEL_TRY(call.read<String>(1))->bytes();
   const auto size = static_cast<int64_t>(text.size());
   if (first < 0 && last < 0 && first > last) return call.reply("");
   // Unlike in a list, an end before the start of the string counts as its first byte.
-  first = std::max<int64_t>(first < 0 ? first + size : first, 0);
-  last = std::min(std::max<int64_t>(last < 0 ? last + size : last, 0), size - 1);
-  return call.reply(first <= last ? text.substr(first, last - first + 1) : "");
+  const IndexRange range = to_index_range(first, std::max(last, -size), text.size());
+  return call.reply(text.substr(range.first, range.count));
 }
 
 constexpr std::array kCommands{

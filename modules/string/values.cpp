@@ -47,7 +47,7 @@ void overwrite(String& string, Bytes text, int64_t deadline = kNever) {
 
 void overwrite_until(String& string, Bytes text, int64_t deadline) {
   overwrite(string, text, deadline);
-  string.changed(KEEL_CLASS_GENERIC, "expire");
+  string.changed(KEEL_CLASS_GENERIC, "expire", 0);
 }
 
 Result<> get(Call& call) { return call.reply(bytes_or_null(*KEEL_TRY(call.read<String>(1)))); }
@@ -241,7 +241,7 @@ constexpr std::array kCommands{
             .run = getdel,
             .arity = 2,
             .flags = kWrite | kFast,
-            .keys = key_at(1, kDeletesFrom | kAndReads),
+            .keys = key_at(1, kTakesFrom),
             .usage = "key",
             .summary = "Returns a string and removes its key."},
     Command{.name = "getex",

@@ -1,5 +1,7 @@
 #include "context.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <system_error>
 
@@ -68,7 +70,11 @@ Result<> verify_peers(SSL_CTX* context, const Settings& settings, int mode) {
     return fail("to check certificates TLS needs tls-ca-cert-file or tls-ca-cert-dir to be set");
   }
   if (!file->empty()) KEEL_TRY(check(SSL_CTX_load_verify_file(context, file->c_str()), file));
-  if (!folder->empty()) KEEL_TRY(check(SSL_CTX_load_verify_dir(context, folder->c_str()), folder));
+  if (!folder->empty()) {
+    // OpenSSL does not look at the folder until it has a certificate to check.
+    if (access((*folder + "/.").c_str(), X_OK) != 0) return fail_with_errno("tls-ca-cert-dir");
+    KEEL_TRY(check(SSL_CTX_load_verify_dir(context, folder->c_str()), folder));
+  }
   SSL_CTX_set_verify(context, mode, nullptr);
   return {};
 }

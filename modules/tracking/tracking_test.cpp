@@ -229,5 +229,14 @@ TEST_F(TrackingTest, ABadRequestChangesNothing) {
   }
 }
 
+TEST_F(TrackingTest, NoLoopHidesEveryEventOfTheClientsOwnCommand) {
+  ASSERT_TRUE(restart({"list", "tracking"}));
+  track("BCAST NOLOOP");
+  for (const Bytes command : {"RPUSH a 1", "LTRIM a 0 -1", "LMOVE a b LEFT LEFT", "LPOP b"}) {
+    EXPECT_FALSE(run(command).is_error());
+    EXPECT_EQ(invalidated(), Words()) << command;
+  }
+}
+
 }  // namespace
 }  // namespace keel

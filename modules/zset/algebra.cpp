@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "commands.hpp"
-#include "operand.hpp"
+#include "keel/elements.hpp"
 
 namespace keel::zset {
 namespace {
@@ -12,6 +12,12 @@ enum class Aggregate : uint8_t { kSum, kMin, kMax };
 
 // The options that a command takes.
 enum Accepts : uint8_t { kWeights = 1, kWithScores = 2, kLimit = 4 };
+
+// A missing key, or one of any type whose elements are distinct.
+struct Operand : Elements {
+  size_t position = 0;  // among the command's operands
+  double weight = 1;    // what its scores are multiplied by
+};
 
 struct Request {
   std::vector<Operand> operands;
@@ -36,8 +42,9 @@ Result<Request> parse_request(const Call& call, size_t first, unsigned accepts) 
 
   Request request;
   for (const Bytes name : rest.first(count)) {
-    request.operands.push_back(KEEL_TRY(Operand::open(call.read_key(name))));
-    request.operands.back().position = request.operands.size();
+    const Elements elements = KEEL_TRY(Elements::of(call.read_key(name)));
+    if (elements.may_repeat()) return fail(kWrongType);
+    request.operands.push_back({elements, request.operands.size()});
   }
   Options options(rest.from(count));
   while (options.more()) {

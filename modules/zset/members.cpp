@@ -71,7 +71,7 @@ Result<> zadd(Call& call) {
   for (size_t at = 0; at < pairs.size(); at += 2) {
     tally.count(set->offer(pairs[at + 1], *parse_real(pairs[at]), rules));
   }
-  if (tally.changed > 0) set.changed("zadd");
+  if (tally.changed > 0) set.changed("zadd", tally.changed);
   return call.reply(counts_updates ? tally.changed : tally.added);
 }
 
@@ -79,7 +79,7 @@ Result<> zrem(Call& call) {
   auto set = KEEL_TRY(call.edit<SortedSet>(1));
   const auto removed =
       std::ranges::count_if(call.args_from(2), [&](Bytes name) { return set->erase(name); });
-  if (removed > 0) set.changed("zrem");
+  if (removed > 0) set.changed("zrem", removed);
   return call.reply(removed);
 }
 

@@ -41,6 +41,8 @@ class Cut {
 
   static Cut at_member(Bytes name, double score, Side side) { return {kBoth, score, name, side}; }
 
+  bool is_at_name() const { return by_ == kName; }
+
   // Whether a member comes before the cut. Its name is asked for only if its score leaves that
   // open.
   bool follows(double score, std::invocable auto name) const {

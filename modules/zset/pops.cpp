@@ -1,6 +1,7 @@
 // Commands that take the lowest or the highest members, and may wait for some.
 #include "commands.hpp"
 #include "keel/popping.hpp"
+#include "keel/timeout.hpp"
 
 namespace keel::zset {
 namespace {
@@ -20,7 +21,7 @@ Interval ranks_at(const SortedSet& set, End end, size_t count) {
 
 void remove(Editing<SortedSet>& set, End end, Interval ranks) {
   set->erase(ranks);
-  if (!ranks.empty()) set.changed(end == End::kFront ? "zpopmin" : "zpopmax");
+  if (!ranks.empty()) set.changed(end == End::kFront ? "zpopmin" : "zpopmax", ranks.size());
 }
 
 template <End kEnd>
@@ -72,14 +73,12 @@ Result<> bzmpop(Call& call) {
   return pop_many(call, pop, KEEL_TRY(to_timeout(call[1], call.now())));
 }
 
-constexpr uint32_t kPops = kDeletesFrom | kAndReads;
-
 constexpr Command plain_pop(const char* name, Handler run, const char* summary) {
   return {.name = name,
           .run = run,
           .arity = -2,
           .flags = kWrite | kFast,
-          .keys = key_at(1, kPops),
+          .keys = key_at(1, kTakesFrom),
           .usage = "key [count]",
           .summary = summary};
 }
@@ -89,7 +88,7 @@ constexpr Command blocking_pop(const char* name, Handler run, const char* summar
           .run = run,
           .arity = -3,
           .flags = kWrite | kBlocking | kFast,
-          .keys = keys_from(1, kPops, -2),
+          .keys = keys_from(1, kTakesFrom, -2),
           .usage = "key [key ...] timeout",
           .summary = summary};
 }
@@ -105,14 +104,14 @@ constexpr std::array kCommands{
             .run = zmpop,
             .arity = -4,
             .flags = kWrite,
-            .keys = keys_counted_at(1, kPops),
+            .keys = keys_counted_at(1, kTakesFrom),
             .usage = "numkeys key [key ...] MIN | MAX [COUNT count]",
             .summary = "Takes members from one end of the first sorted set that exists."},
     Command{.name = "bzmpop",
             .run = bzmpop,
             .arity = -5,
             .flags = kWrite | kBlocking,
-            .keys = keys_counted_at(2, kPops),
+            .keys = keys_counted_at(2, kTakesFrom),
             .usage = "timeout numkeys key [key ...] MIN | MAX [COUNT count]",
             .summary = "Takes members from the first sorted set that exists, or waits for one."},
 };

@@ -52,6 +52,17 @@ Result<Range> Range::parse(By by, Bytes from, Bytes to, Direction direction) {
   return Range(KEEL_TRY(cut(from, Cut::kBefore)), KEEL_TRY(cut(to, Cut::kAfter)));
 }
 
+bool Range::depends_on_form(const SortedSet& set) const {
+  const Cuts* cuts = std::get_if<Cuts>(&bounds_);
+  if (cuts == nullptr || !(cuts->low.is_at_name() || cuts->high.is_at_name())) return false;
+  bool scores_differ = false;
+  set.walk(set.ranks(), Direction::kAscending, [&](Bytes /*name*/, double lowest) {
+    scores_differ = set.rank(Cut::at_score(lowest, Cut::kAfter)) < set.size();
+    return false;
+  });
+  return scores_differ;
+}
+
 Interval Range::in(const SortedSet& set) const {
   if (const auto* cuts = std::get_if<Cuts>(&bounds_)) {
     const size_t begin = set.rank(cuts->low);

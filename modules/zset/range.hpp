@@ -19,6 +19,10 @@ class Range {
 
   Interval in(const SortedSet& set) const;
 
+  // Whether that answer depends on how the set happens to be stored, as one by name does where the
+  // scores differ. A copy of the set may then give another.
+  bool depends_on_form(const SortedSet& set) const;
+
  private:
   struct Indexes {
     int64_t first;

@@ -80,7 +80,14 @@ Result<> zrange_by(Call& call) {
 Result<> zrangestore(Call& call) {
   const Query query = KEEL_TRY(parse_query(call.args_from(3), {.has_scores_option = false}));
   const auto source = KEEL_TRY(call.read<SortedSet>(2));
-  LargeSet members = copy_of(*source, query.in(*source));
+  const Interval ranks = query.in(*source);
+  const bool is_by_chance = query.range.depends_on_form(*source);
+  LargeSet members = copy_of(*source, ranks);
+  if (is_by_chance && !ranks.empty()) {
+    call.effect("ZRANGESTORE", call[1], call[2], ranks.begin, ranks.end - 1);
+  } else if (is_by_chance) {
+    call.effect("DEL", call[1]);
+  }
   return call.reply(store_result(call.edit_key(1), std::move(members), "zrangestore"));
 }
 
@@ -97,8 +104,12 @@ Result<> remove_range(Call& call) {
   const Range range = KEEL_TRY(Range::parse(kBy, call[2], call[3]));
   auto set = KEEL_TRY(call.edit<SortedSet>(1));
   const Interval ranks = range.in(*set);
+  if (ranks.empty()) return call.reply(0);
+  if (range.depends_on_form(*set)) {
+    call.effect("ZREMRANGEBYRANK", call[1], ranks.begin, ranks.end - 1);
+  }
   set->erase(ranks);
-  if (!ranks.empty()) set.changed(kEvents[static_cast<size_t>(kBy)]);
+  set.changed(kEvents[static_cast<size_t>(kBy)], ranks.size());
   return call.reply(ranks.size());
 }
 

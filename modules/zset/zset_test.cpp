@@ -215,5 +215,19 @@ TEST_F(SortedSetTest, AWaiterTimesOut) {
   EXPECT_EQ(client().receive(), kNil);
 }
 
+TEST_F(SortedSetTest, ARangeOfNamesIsRecordedByItsRanksIfTheScoresDiffer) {
+  run("ZADD same 0 a 0 b 0 c");
+  run("ZADD mixed 1 a 2 b 3 c");
+  effects();
+  for (const Bytes key : {"same", "mixed"}) {
+    run(fmt::format("ZRANGESTORE to {} + [b BYLEX REV", key));
+    run(fmt::format("ZRANGESTORE to {} [x + BYLEX", key));
+    run(fmt::format("ZREMRANGEBYLEX {} [a [b", key));
+  }
+  EXPECT_EQ(effects(), Words({"ZRANGESTORE to same + [b BYLEX REV",
+                              "ZRANGESTORE to same [x + BYLEX", "ZREMRANGEBYLEX same [a [b",
+                              "ZRANGESTORE to mixed 1 2", "DEL to", "ZREMRANGEBYRANK mixed 0 1"}));
+}
+
 }  // namespace
 }  // namespace keel

@@ -5,6 +5,7 @@
 #include "keel/rdb/opcodes.hpp"
 #include "keel/rdb/sections.hpp"
 #include "keel/rdb/values.hpp"
+#include "keel/services/storage.h"
 #include "keel/services/usage.h"
 #include "keel/text.hpp"
 #include "name_ledger.hpp"
@@ -216,7 +217,7 @@ class SnapshotReader {
 
   void settle(Key& key, const Prefix& prefix) const {
     // A silent change is enough to have the kernel ask when parts of the value are due.
-    if (key.type()->due != nullptr) key.changed(KEEL_CLASS_GENERIC, nullptr, 0);
+    if (key.type()->due != nullptr) key.emit_event(KEEL_CLASS_GENERIC, nullptr, 0);
     uint32_t stamp = 0;
     if (prefix.usage_kind != KEEL_USAGE_UNUSED && usage_ != nullptr &&
         usage_->stamp_for(prefix.usage_kind, prefix.usage, &stamp)) {
@@ -272,6 +273,13 @@ Result<Loaded> load_snapshot(Bytes bytes, const LoadOptions& options) {
 void clear_data() {
   api.keyspace->flush(api.host, KEEL_ALL_DATABASES, false);
   clear_sections();
+}
+
+void restart_storage(const void* except) {
+  for (size_t i = 0;
+       const auto* storage = find_table<keel_storage_service>(KEEL_STORAGE_SERVICE, i); ++i) {
+    if (except == nullptr || storage->context != except) storage->start_over(storage->context);
+  }
 }
 
 }  // namespace keel::rdb

@@ -61,6 +61,16 @@ std::optional<size_t> Connection::read(std::span<char> room) {
   return moved(recv(socket_.get(), room.data(), room.size(), 0));
 }
 
+Result<> Connection::read_into(std::string& input) {
+  std::array<char, 65536> room;
+  do {
+    const std::optional<size_t> count = read(room);
+    if (!count) return fail("the connection is closed");
+    input.append(room.data(), *count);
+  } while (has_buffered());
+  return {};
+}
+
 std::optional<size_t> Connection::write(std::span<const keel_bytes> parts) {
   if (link_) {
     return moved(transport_->write(link_.get(), parts.data(), parts.size()), write_status_);

@@ -136,15 +136,6 @@ Result<double> to_real(Bytes text, Bytes error) {
   return fail(error.empty() ? kNotAFloat : error);
 }
 
-Result<int64_t> to_timeout(Bytes seconds, int64_t now) {
-  const auto value = parse_long_real(seconds);
-  if (!value) return fail("ERR timeout is not a float or out of range");
-  const long double milliseconds = std::ceil(*value * 1000);
-  if (milliseconds < 0) return fail("ERR timeout is negative");
-  if (milliseconds > INT64_MAX - now) return fail("ERR timeout is out of range");
-  return static_cast<int64_t>(milliseconds);
-}
-
 Digits::Digits(double value) { size_ = put_real(text_.data(), value) - text_.data(); }
 
 std::string format_long_real(long double value) {

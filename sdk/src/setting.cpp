@@ -1,6 +1,7 @@
 #include "keel/setting.hpp"
 
 #include "keel/abi/clients.h"
+#include "keel/api.hpp"
 #include "keel/text.hpp"
 
 namespace keel {
@@ -76,6 +77,11 @@ EntriesSetting::EntriesSetting(Spec spec) : spec_(std::move(spec)) {
     auto& self = *static_cast<EntriesSetting*>(context);
     return to_abi(self.lines_ = self.spec_.lines());
   };
+}
+
+std::string setting_text(Bytes name) {
+  keel_bytes text{};
+  return api.settings->get(api.host, to_abi(name), &text) ? std::string(from_abi(text)) : "";
 }
 
 }  // namespace keel

@@ -181,6 +181,11 @@ std::string peer_address(int socket) {
 
 std::string local_address(int socket) { return format(address_of(getsockname, socket)); }
 
+std::string host_in(Bytes address) {
+  const size_t bracket = address.starts_with('[') ? 1 : 0;
+  return std::string(address.substr(bracket, address.rfind(':') - (2 * bracket)));
+}
+
 bool is_unix_socket(int socket) { return address_of(getsockname, socket).any.sa_family == AF_UNIX; }
 
 bool has_local_peer(int socket) {

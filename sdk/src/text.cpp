@@ -99,4 +99,17 @@ std::string quote(Bytes text) {
   return quoted + '"';
 }
 
+std::string as_word(Bytes text) {
+  const auto is_plain = [](char byte) {
+    return byte > ' ' && byte <= '~' && byte != '"' && byte != '\'';
+  };
+  return !text.empty() && std::ranges::all_of(text, is_plain) ? std::string(text) : quote(text);
+}
+
+std::string as_line(std::span<const std::string> words) {
+  std::string line;
+  for (const std::string& word : words) line += (line.empty() ? "" : " ") + as_word(word);
+  return line;
+}
+
 }  // namespace keel

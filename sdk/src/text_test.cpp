@@ -9,6 +9,7 @@
 #include "keel/glob.hpp"
 #include "keel/numbers.hpp"
 #include "keel/random.hpp"
+#include "keel/timeout.hpp"
 
 namespace keel {
 namespace {

@@ -118,6 +118,14 @@ def test_a_manual_failover_loses_no_write_and_needs_no_full_sync(servers):
     assert [node.client().info()["sync_full"] for node in cluster.nodes] == ["1", "0"]
 
 
+def test_only_the_cluster_promotes_a_replica(servers):
+    replica = Cluster(servers, 1, 1).nodes[1]
+    client = replica.client()
+    refusal = client.ask("PSYNC", client.info()["master_replid"], 1, "FAILOVER")
+    assert refusal == "ERR PSYNC FAILOVER not allowed in cluster mode."
+    assert not is_primary(replica)
+
+
 def test_a_message_reaches_each_subscriber_once(servers):
     cluster = Cluster(servers, 2, 1)
     primary, stranger, replica = cluster.nodes

@@ -31,6 +31,7 @@ def test_a_link_runs_the_tool_or_the_set_that_it_is_named_after(servers, tmp_pat
 
 def test_help_and_version():
     assert "check-config FILE" in run_keel("--help").stdout
+    assert "check-aof [--fix] PATH          Checks a log" in run_keel("--help").stdout
     assert re.match(r"Keel \d+\.\d+\.\d+ ", run_keel("-v").stdout)
     assert "did you mean 'check-config'?" in error_of("check-confg", "x")
     assert "usage: keel index-module LIBRARY" in error_of("index-module")

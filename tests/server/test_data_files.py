@@ -5,6 +5,7 @@ import subprocess
 import pytest
 
 from support.paths import KEEL
+from support.replicas import follow, wait_in_step
 from support.resp import Client
 from support.waiting import wait_until
 
@@ -27,6 +28,24 @@ def test_a_second_server_on_the_same_files_is_refused(servers, settings):
     assert second.wait_for_exit() == 1
     assert "another server is using" in second.log
     servers.keel(folder=first.folder, dbfilename="other.rdb", appenddirname="other", **settings)
+
+
+def test_an_aborted_shutdown_fails_only_those_who_still_wait_for_it(servers):
+    server = servers.keel(repl_diskless_sync_delay=0, shutdown_timeout=3600)
+    control, asker = server.client(), server.client()
+    server.client().send("PSYNC", "?", -1)
+    asker_id = asker("CLIENT", "ID")
+    wait_until(lambda: control.info()["connected_slaves"] == "1")
+    control("SET", "k", "never acknowledged")
+    asker.send("SHUTDOWN")
+    wait_until(lambda: control("CLIENT", "UNBLOCK", asker_id) == 1)
+    assert "Errors trying to SHUTDOWN" in str(asker.read())
+    asker.send("XREAD", "BLOCK", 0, "STREAMS", "stream", "$")
+    wait_until(lambda: control.info()["blocked_clients"] == "1")
+    control("SHUTDOWN", "ABORT")
+    control("XADD", "stream", "1-1", "a", 1)
+    assert asker.read() == [[b"stream", [[b"1-1", [b"a", b"1"]]]]]
+    control("CLIENT", "KILL", "TYPE", "replica")
 
 
 def test_files_that_will_not_be_read_draw_a_warning(servers):
@@ -104,3 +123,27 @@ def test_the_folder_stays_while_its_data_is_loaded(servers):
     loading.wait_for_log("Server initialized")
     answer = loading.client().ask("CONFIG", "SET", "dir", str(servers.new_folder()))
     assert answer == "LOADING Redis is loading the dataset in memory"
+
+
+@pytest.mark.parametrize("ends_at_once", [False, True])
+def test_the_log_follows_a_change_of_dir(servers, ends_at_once):
+    first = servers.keel(appendonly=True, save="", enable_protected_configs=True)
+    client, folder = first.client(), servers.new_folder()
+    client.pipeline([["SET", "a", 1], ["CONFIG", "SET", "dir", str(folder)], ["SET", "b", 2]])
+    if ends_at_once:
+        first.stop()
+    else:
+        first.wait_for_log("Background AOF rewrite finished")
+        first.kill()
+    second = servers.keel(folder=folder, appendonly=True)
+    assert second.client()("MGET", "a", "b") == [b"1", b"2"]
+
+
+def test_loading_a_log_that_is_off_reaches_the_replicas(servers):
+    primary = servers.keel(enable_debug_command=True, repl_diskless_sync_delay=0)
+    replica = servers.keel()
+    primary.client()("SET", "k", 1)
+    follow(replica, primary)
+    primary.client()("DEBUG", "LOADAOF")
+    wait_in_step(replica, primary)
+    assert primary.client()("DBSIZE") == replica.client()("DBSIZE") == 0

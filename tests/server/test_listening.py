@@ -73,6 +73,15 @@ def test_a_socket_file_left_by_a_crash_does_not_stop_the_start(servers, monkeypa
         assert client("PING") == "PONG"
 
 
+def test_the_socket_file_is_removed_from_where_it_was_made(servers):
+    server = servers.keel(unixsocket="keel.sock", enable_protected_configs=True)
+    namesake = servers.new_folder() / "keel.sock"
+    namesake.touch()
+    server.client()("CONFIG", "SET", "dir", str(namesake.parent))
+    server.stop()
+    assert namesake.exists() and not (server.folder / "keel.sock").exists()
+
+
 def test_by_default_it_is_not_reachable_from_outside(isolated_keel):
     cli = isolated_keel()
     assert cli("127.0.0.1", "PING") == "PONG"

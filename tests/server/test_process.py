@@ -34,8 +34,10 @@ def test_a_restart_can_take_the_port_at_once(keel):
     assert keel.client()("PING") == "PONG"
 
 
-def test_a_daemon_serves_once_its_parent_has_returned(servers):
-    parent = servers.keel(daemonize=True, pidfile="keel.pid", logfile="keel.log", wait=False)
+@pytest.mark.parametrize("closed_streams", ["", "<&- >&- 2>&-"])
+def test_a_daemon_serves_once_its_parent_has_returned(servers, closed_streams):
+    parent = servers.keel(daemonize=True, pidfile="keel.pid", logfile="keel.log", wait=False,
+                          launcher=["sh", "-c", f'exec "$@" {closed_streams}', "sh"])
     pid_file = parent.folder / "keel.pid"
     assert parent.wait_for_exit() == 0
     pid = int(pid_file.read_text())

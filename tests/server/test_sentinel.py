@@ -135,6 +135,14 @@ def test_a_host_name_and_a_renamed_command_are_used(servers):
     wait_until(lambda: seen() == ["localhost", "master"])
 
 
+def test_names_stay_resolved_while_one_is_monitored(servers, port):
+    config = f"sentinel resolve-hostnames yes\nsentinel monitor m localhost {port} 1"
+    sentinel = start_sentinel(servers, config=config)
+    refusal = sentinel.client().ask("SENTINEL", "CONFIG", "SET", "resolve-hostnames", "no")
+    assert "'m' is monitored by a host name" in str(refusal)
+    sentinel.restart()
+
+
 def test_a_script_that_takes_a_server_down_is_killed(servers):
     primary = servers.keel(busy_reply_threshold=10)
     start_sentinel(servers, config=f"sentinel monitor m 127.0.0.1 {primary.port} 2\n"

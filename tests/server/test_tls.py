@@ -122,7 +122,8 @@ def test_a_bad_change_leaves_everything_as_it_was(servers, keys):
     control = server.client()
     for name, value in [("tls-key-file", keys / "client.key"), ("tls-cert-file", keys / "missing"),
                         ("tls-ciphers", "none such"), ("tls-dh-params-file", keys / "server.crt"),
-                        ("tls-ca-cert-file", ""), ("tls-port", server.port)]:
+                        ("tls-ca-cert-file", ""), ("tls-ca-cert-dir", keys / "missing"),
+                        ("tls-port", server.port)]:
         assert "Unable to update TLS" in str(control.ask("CONFIG", "SET", name, str(value))), name
         assert is_served(port, keys), name
     control("CONFIG", "SET", "tls-port", 0)

@@ -9,7 +9,8 @@
 namespace keel::scripting {
 
 // Puts parentheses around each returned call of a library function that has exactly one result, or
-// none because it raises. Every line keeps its number and every statement its meaning.
+// none because it raises. Every line keeps its number. A local variable with the name of a library
+// is taken for that library.
 std::string without_library_tail_calls(Bytes source);
 
 }  // namespace keel::scripting

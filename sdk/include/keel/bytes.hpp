@@ -15,6 +15,9 @@ using Bytes = std::string_view;
 constexpr Bytes from_abi(keel_bytes bytes) { return {bytes.data, bytes.size}; }
 constexpr keel_bytes to_abi(Bytes bytes) { return {bytes.data(), bytes.size()}; }
 
+// For an optional text of the ABI.
+constexpr Bytes or_empty(const char* text) { return text != nullptr ? text : ""; }
+
 constexpr char to_lower(char letter) {
   return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter + ('a' - 'A')) : letter;
 }

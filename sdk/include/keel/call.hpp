@@ -48,6 +48,9 @@ class Call {
     return fail("ERR wrong number of arguments for '{}' command", name());
   }
 
+  // The same for a subcommand, which is argument 1, and for options that it does not take.
+  Failure misused_subcommand() const;
+
   // Keys, by position or by name. The typed ones fail on a value of another type.
 
   Key read_key(const auto& which) const { return Key(db(), text_of(which), KEEL_OPEN_READ); }
@@ -88,6 +91,7 @@ class Call {
     detail::emit_words(db(), KEEL_EFFECT_REPLACES, command, detail::as_word(words)...);
   }
   void effect(Args command) const { emit_effect(db(), command, KEEL_EFFECT_REPLACES); }
+  void effect(std::initializer_list<Bytes> head, Args tail) const;
 
   // Records the call as it stands, for a change that belongs to no key.
   void record() const { api.effects->record(call_); }

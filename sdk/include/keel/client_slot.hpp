@@ -2,7 +2,7 @@
 // calls `erase` from its ClientListener's `closed`.
 #pragma once
 
-#include "keel/api.hpp"
+#include "keel/clients.hpp"
 
 namespace keel {
 
@@ -31,10 +31,9 @@ struct ClientSlot {
   // Visits the connected clients that have a T, as a module does when it stops.
   template <class Visit>
   static void for_each_client(Visit visit) {
-    for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
-         client = api.clients->next(api.host, client->id)) {
+    keel::for_each_client([&visit](keel_client* client) {
       if (find(client) != nullptr) visit(client);
-    }
+    });
   }
 };
 

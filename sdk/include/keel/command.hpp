@@ -37,6 +37,7 @@ inline constexpr uint32_t kDeletesFrom = KEEL_KEY_RW | KEEL_KEY_DELETE;
 inline constexpr uint32_t kOverwrites = KEEL_KEY_OW | KEEL_KEY_UPDATE;
 inline constexpr uint32_t kRemoves = KEEL_KEY_RM | KEEL_KEY_DELETE;
 inline constexpr uint32_t kAndReads = KEEL_KEY_ACCESS;  // for a write that also reveals data
+inline constexpr uint32_t kTakesFrom = kDeletesFrom | kAndReads;
 
 // Where a command's keys are. Join them with +, as in `key_at(1, kOverwrites) + keys_from(2)`.
 struct KeySpecs {
@@ -131,6 +132,12 @@ template <auto kMethod>
 auto method(Call& call) {
   void* object = static_cast<const detail::BoundCommand*>(call.abi()->context)->object;
   return (static_cast<decltype(detail::owner_of(kMethod))>(object)->*kMethod)(call);
+}
+
+// Whether the command takes so many arguments, with its name.
+constexpr bool has_arity(const keel_command& command, size_t count) {
+  const int64_t arity = command.arity;
+  return arity >= 0 ? std::cmp_equal(count, arity) : std::cmp_greater_equal(count, -arity);
 }
 
 // Declares a container's HELP subcommand, such as "object|help".

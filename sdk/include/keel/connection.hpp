@@ -42,12 +42,20 @@ class Connection {
   std::optional<size_t> read(std::span<char> room);
   std::optional<size_t> write(std::span<const keel_bytes> parts);
 
+  // Appends what one read gives, and all that the transport has buffered. Fails at the end.
+  Result<> read_into(std::string& input);
+
   // After a read: there is more, though the socket will not say so.
   bool has_buffered() const { return read_status_ == KEEL_TRANSFER_BUFFERED; }
 
   // A transport may have to write in order to go on reading, or the other way round.
   bool read_needs_writable() const { return read_status_ == KEEL_TRANSFER_NEEDS_WRITE; }
   bool write_needs_readable() const { return write_status_ == KEEL_TRANSFER_NEEDS_READ; }
+
+  // Whether to watch for the socket to be writable, as well as readable.
+  bool awaits_writable(bool has_output) const {
+    return read_needs_writable() || (has_output && !write_needs_readable());
+  }
 
  private:
   Descriptor socket_;

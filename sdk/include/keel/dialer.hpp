@@ -33,7 +33,6 @@ class Dialer {
   // In place of any earlier attempt.
   void start(Target target);
   void cancel();
-  bool is_running() const { return timer_.is_running(); }
 
  private:
   void look_up();

@@ -76,11 +76,18 @@ class Key {
   void set_deadline(int64_t deadline) { api.keyspace->set_deadline(api.host, &key_, deadline); }
   void remove() { api.keyspace->remove(api.host, &key_, false); }
 
-  // Announces a change; see abi/events.h. Without a class, the key exists and its type gives one.
-  void changed(const char* event) const { changed(key_.type->event_class, event); }
-  void changed(char event_class, const char* event,
-               uint32_t flags = KEEL_EVENT_MODIFIES | KEEL_EVENT_BY_COMMAND) const {
-    api.events->changed(api.host, &key_, event_class, event, flags);
+  // Announces that the command has changed `count` elements; see abi/events.h. Without a class, the
+  // key exists and its type gives one.
+  void changed(const char* event, size_t count = 1) const {
+    changed(key_.type->event_class, event, count);
+  }
+  void changed(char event_class, const char* event, size_t count = 1) const {
+    emit_event(event_class, event, KEEL_EVENT_MODIFIES | KEEL_EVENT_BY_COMMAND, count);
+  }
+
+  // The same with any KEEL_EVENT_* flags, as for a change that no command asked for.
+  void emit_event(char event_class, const char* event, uint32_t flags, size_t count = 0) const {
+    api.events->changed(api.host, &key_, event_class, event, flags, count);
   }
 
   // Removes the key if it exists, and announces that as "del". Returns whether it did.
@@ -124,7 +131,7 @@ class Editing {
     if constexpr (requires { value_.empty(); }) {
       if (!value_.exists() || !value_.empty()) return;
       value_.remove();
-      if (changed_) value_.changed(KEEL_CLASS_GENERIC, "del", KEEL_EVENT_MODIFIES);
+      if (changed_) value_.changed(KEEL_CLASS_GENERIC, "del", 0);
     }
   }
 
@@ -132,9 +139,9 @@ class Editing {
   T& operator*() { return value_; }
   T* operator->() { return &value_; }
 
-  void changed(const char* event) {
+  void changed(const char* event, size_t count = 1) {
     changed_ = true;
-    value_.changed(event);
+    value_.changed(event, count);
   }
 
  private:
@@ -163,6 +170,13 @@ class Borrowed {
 inline bool has_passed(int64_t deadline) { return api.keyspace->has_passed(api.host, deadline); }
 
 inline int database_count() { return api.keyspace->databases(api.host); }
+
+// Of all databases.
+inline size_t key_count() {
+  size_t keys = 0;
+  for (int db = 0; db < database_count(); ++db) keys += api.keyspace->count(api.host, db).keys;
+  return keys;
+}
 
 // One step of a walk through a database; see `scan` in abi/keyspace.h.
 template <std::invocable<const Key&> Visit>

@@ -30,9 +30,6 @@ inline Result<int64_t> to_integer(Bytes text, Bytes error = {}) {
 Result<int64_t> to_integer(Bytes text, int64_t minimum, int64_t maximum, Bytes error = {});
 Result<double> to_real(Bytes text, Bytes error = {});
 
-// The seconds that a blocking command may wait, as milliseconds; 0 means for ever.
-Result<int64_t> to_timeout(Bytes seconds, int64_t now);
-
 // The text of a number, held in place.
 class Digits {
  public:

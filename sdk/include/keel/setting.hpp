@@ -114,4 +114,7 @@ class EntriesSetting {
   keel_setting table_{};
 };
 
+// Any module's setting as CONFIG GET prints it; empty if no loaded module has it.
+std::string setting_text(Bytes name);
+
 }  // namespace keel

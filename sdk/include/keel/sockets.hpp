@@ -33,6 +33,9 @@ Result<Descriptor> listen_on_unix(const std::string& path, unsigned mode, int64_
 std::string peer_address(int socket);
 std::string local_address(int socket);
 
+// Such an address without its port and brackets.
+std::string host_in(Bytes address);
+
 bool is_unix_socket(int socket);
 
 // Whether it is a Unix socket, or its peer is 127.0.0.1 or ::1.

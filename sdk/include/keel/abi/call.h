@@ -64,18 +64,18 @@ typedef struct keel_calls_api {
   // of the current call, or an internal one (clients.h).
   keel_outcome (*run)(keel_client* client, const keel_request* request);
 
+  // In place of `run`, for a command that the caller's own rules forbid: it gets this error, and is
+  // counted and observed as if a gate had refused it.
+  void (*refuse)(keel_client* client, const keel_request* request, keel_bytes error);
+
   // Has another declaration's handler answer this call, as if it were the call's own.
   void (*delegate)(keel_call* call, const keel_command* command);
 
   // Hides an argument, such as a password, from observers: they see "(redacted)".
   void (*redact)(keel_call* call, size_t position);
 
-  // The innermost call that is running, or NULL. Any thread, but only for a crash report.
+  // The innermost call that is running, or NULL.
   const keel_call* (*current)(keel_host* host);
-
-  // In place of `run`, for a command that the caller's own rules forbid: it gets this error, and is
-  // counted and observed as if a gate had refused it.
-  void (*refuse)(keel_client* client, const keel_request* request, keel_bytes error);
 } keel_calls_api;
 
 KEEL_END_C

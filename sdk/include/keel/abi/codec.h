@@ -65,14 +65,11 @@ typedef struct keel_snapshot_section {
   // Reads one record, after its opcode.
   bool (*load)(void* context, keel_record_reader* reader, keel_error* error);
 
-  // Drops the state, since stored data is about to replace all that the server holds.
-  void (*clear)(void* context);
-
-  // Not called, and may be NULL: a rehearsal uses `save`, `clear` and `load`.
-  bool (*check)(void* context, keel_record_reader* reader, keel_error* error);
-
   // Optional. As `load`, but a record replaces its like where `load` would fail on it.
   bool (*merge)(void* context, keel_record_reader* reader, keel_error* error);
+
+  // Drops the state, since stored data is about to replace all that the server holds.
+  void (*clear)(void* context);
 } keel_snapshot_section;
 
 KEEL_END_C

@@ -46,11 +46,17 @@ typedef struct keel_effect_subscriber {
 typedef struct keel_effects_api {
   size_t size;
 
-  // Adds a command to the current unit. Outside any call it is a unit of its own.
+  // Adds a command to the current unit. Outside any call it is a unit of its own. Without flags it
+  // is one that no command asked for, as when a key expires: no reply waits for it, and it is never
+  // withheld.
   void (*emit)(keel_host* host, int32_t db, const keel_bytes* args, size_t count, uint32_t flags);
 
   // Records the call as it stands, and counts a change, though it has announced none.
   void (*record)(keel_call* call);
+
+  // From now on the effects of this call, and of those that it runs, have these flags as well:
+  // KEEL_EFFECT_TRANSIENT, KEEL_EFFECT_LOCAL, both or none.
+  void (*withhold)(keel_call* call, uint32_t flags);
 
   uint64_t (*position)(keel_host* host);
 
@@ -59,10 +65,6 @@ typedef struct keel_effects_api {
 
   // The database that a reader who joins without that has to start in.
   int32_t (*database)(keel_host* host);
-
-  // From now on the effects of this call, and of those that it runs, have these flags as well:
-  // KEEL_EFFECT_TRANSIENT, KEEL_EFFECT_LOCAL, both or none. Those of keys that expire do not.
-  void (*withhold)(keel_call* call, uint32_t flags);
 } keel_effects_api;
 
 KEEL_END_C

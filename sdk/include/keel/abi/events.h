@@ -18,15 +18,14 @@ enum {
   // What a reader of the key sees has changed: watches break, caches drop it, waiters look again.
   KEEL_EVENT_MODIFIES = 1 << 0,
 
-  // The current command made the change. It counts toward `changes`, and the command becomes an
-  // effect as it stands unless it emits its own (effects.h).
+  // The current command made the change, and not the clock or the server.
   KEEL_EVENT_BY_COMMAND = 1 << 1,
 };
 
 typedef struct keel_key_event {
   const keel_key* key;  // as it is after the change
   const char* name;     // such as "expire"; NULL for a change that is not announced
-  keel_client* client;  // whose command made the change, or NULL
+  keel_client* client;  // whose command is running, or NULL
   uint32_t flags;
   char event_class;
 } keel_key_event;
@@ -50,11 +49,13 @@ typedef struct keel_key_listener {
 typedef struct keel_events_api {
   size_t size;
 
-  // Announces a change that has been made. `name` is static text, or NULL.
+  // Announces a change that has been made. `name` is static text, or NULL. `count` is how many keys
+  // or elements a command has changed, or 0 if it has changed none that another event does not
+  // count. Any other count makes the command an effect, unless it emits its own (effects.h).
   void (*changed)(keel_host* host, const keel_key* key, char event_class, const char* name,
-                  uint32_t flags);
+                  uint32_t flags, uint64_t count);
 
-  // How many changes commands have made since the start, other than while loading.
+  // The sum of those counts since the start, other than while loading.
   uint64_t (*changes)(keel_host* host);
 } keel_events_api;
 

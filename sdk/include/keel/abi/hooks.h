@@ -1,14 +1,16 @@
 // Hooks around commands: gates before, observers after.
 //
 // These hooks, key listeners and effect subscribers do nothing and cost nothing until they are
-// armed. A server holds up to 8 gates in each stage, and 64 observers.
+// armed. A server holds 64 observers, and 8 gates in each stage, of which Keel's own modules take
+// up to 6.
 #pragma once
 
 #include "keel/abi/call.h"
 
 KEEL_BEGIN_C
 
-// Gates run in this order, and within a stage in the order in which their modules started.
+// Gates run in this order. Within a stage, those of the modules that the server started with run in
+// the order of that start.
 typedef enum keel_stage {
   KEEL_STAGE_ACCESS,        // may this client do that?
   KEEL_STAGE_ROUTE,         // is this the server for those keys?

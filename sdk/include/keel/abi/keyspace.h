@@ -1,8 +1,8 @@
 // The databases: keys, their values and their deadlines.
 //
-// Changing a key takes two steps: alter it, then announce that with `changed` (events.h). Nothing
-// here emits an event or an effect, except that a key may expire when it is opened, a read may
-// miss, and a key may be new.
+// Changing a key takes two steps: alter it, then announce that with `changed` (events.h). Unless
+// its comment says so, nothing here emits an event or an effect, except that a key may expire when
+// it is opened, a read may miss, and a key may be new.
 #pragma once
 
 #include "keel/abi/type.h"
@@ -69,6 +69,9 @@ typedef struct keel_keyspace_api {
   // Removes an existing key. A big value is freed in the background, unless `at_once`.
   void (*remove)(keel_host* host, keel_key* key, bool at_once);
 
+  // Ends an existing key as if the kernel had found it expired: with the count, effect and event.
+  void (*expire)(keel_host* host, keel_key* key);
+
   // Give `to`, another key, the value and the deadline of `from`, which exists. `move` removes it.
   void (*move)(keel_host* host, keel_key* from, keel_key* to);
   void (*copy)(keel_host* host, const keel_key* from, keel_key* to);
@@ -102,9 +105,6 @@ typedef struct keel_keyspace_api {
   // Hints for bulk loading: so many keys will come (with 0, no more); this key will be opened soon.
   void (*reserve)(keel_host* host, int32_t db, size_t keys);
   void (*prefetch)(keel_host* host, int32_t db, keel_bytes name);
-
-  // Ends an existing key as if the kernel had found it expired: with the count, effect and event.
-  void (*expire)(keel_host* host, keel_key* key);
 } keel_keyspace_api;
 
 KEEL_END_C

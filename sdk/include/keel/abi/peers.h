@@ -49,6 +49,9 @@ typedef struct keel_peers_api {
   // A tap or a source stays in place until it is replaced by NULL or the client is `closed`.
   void (*set_tap)(keel_client* client, const keel_input_tap* tap);
 
+  // The bytes that have been read from the client, and that its tap has not been given yet.
+  size_t (*unprocessed)(const keel_client* client);
+
   // The source's bytes follow what the client has been sent so far, and its later commands get no
   // reply. Nothing else may be sent to it once the source has offered any.
   void (*set_source)(keel_client* client, const keel_output_source* source);
@@ -61,9 +64,6 @@ typedef struct keel_peers_api {
 
   // Lets the system hold small writes back in order to send fewer packets.
   void (*allow_delay)(keel_client* client);
-
-  // The bytes that have been read from it, and that its tap has not been given yet.
-  size_t (*unprocessed)(const keel_client* client);
 } keel_peers_api;
 
 KEEL_END_C

@@ -14,6 +14,12 @@
 
 namespace keel::packed {
 
+// The most that an element takes beyond its text, and all that an integer takes.
+inline constexpr size_t kElementOverhead = 10;
+
+// What a listpack takes beyond its run: a size and a count before it, and a byte after it.
+inline constexpr size_t kListpackOverhead = 7;
+
 // A string or an integer, decoded from a run or about to be written to one. Equal text gives equal
 // elements.
 class Element {

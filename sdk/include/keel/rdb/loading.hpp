@@ -46,4 +46,8 @@ Result<Loaded> load_snapshot(Bytes bytes, const LoadOptions& options);
 // Empties every database and every snapshot section.
 void clear_data();
 
+// Tells each storage (services/storage.h) that the data has been replaced, but for the one with
+// this context.
+void restart_storage(const void* except = nullptr);
+
 }  // namespace keel::rdb

@@ -3,8 +3,9 @@
 
 #include "keel/api.hpp"
 
-namespace keel::eviction {
+namespace keel {
 
+// `visit` may close the client.
 template <class Visit>
 void for_each_client(Visit visit) {
   for (keel_client* client = api.clients->next(api.host, 0); client != nullptr;
@@ -13,4 +14,4 @@ void for_each_client(Visit visit) {
   }
 }
 
-}  // namespace keel::eviction
+}  // namespace keel
