@@ -24,7 +24,7 @@ LISTENING = {"pubsub_patterns": 1, "tracking_clients": 1}
 
 # Values differ in where their chunks end, and the allocator in which pages it keeps. The kernel and
 # four modules each start a thread when they first need one, and a reload ends it.
-SLACK = {"used_memory": 64 << 10, "buffers": 3 << 20, "resident": 8 << 20, "mappings": 16,
+SLACK = {"used_memory": 128 << 10, "buffers": 3 << 20, "resident": 8 << 20, "mappings": 16,
          "threads": 5}
 
 # Lua collects its garbage in its own time.

@@ -42,7 +42,7 @@ def test_planted_leaks_are_caught(servers, shim):
     endurance = Endurance(servers, SEED, shim.launcher)
     [base, _] = bases = endurance.rest()
     with shim.inject(Injected.LEAK), endurance.primary.client() as client:
-        client("ACL", "SETUSER", "hoarder", *(f"~{number:01000}" for number in range(200)))
+        client("ACL", "SETUSER", "hoarder", *(f"~{number:01000}" for number in range(500)))
         endurance.run(0)
     with pytest.raises(AssertionError, match="has grown by") as failure:
         endurance.rest(bases, timeout=0)
