@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from interop.differential.comparison import Comparison, Side
-from interop.differential.generator import discover
+from interop.differential.generator import discover, merged, rule_for
 from interop.differential.sequence import RandomSequence
 from interop.differential.template import expand
 from support.paths import MODULE_FOLDER
@@ -96,7 +96,7 @@ class EventComparison(Comparison):
             keel = keel[:len(redis)]
         if keel != redis:
             self.differences.setdefault(command[0].upper(), (command, keel, redis))
-        if self._rule_for(command).reconcile:
+        if rule_for(command, self._rules).reconcile:
             for side in self._sides:
                 arrivals(side.witness)
         return reply
@@ -104,13 +104,11 @@ class EventComparison(Comparison):
 
 @pytest.mark.parametrize("subject", GENERATORS)
 def test_events_and_invalidations_agree(servers, subject):
-    def merged(name):
-        return {key: value for generator in GENERATORS.values()
-                for key, value in getattr(generator, name).items()}
-
-    settings = merged("settings") | {"notify_keyspace_events": EVENT_CLASSES}
-    comparison = EventComparison(servers.keel(**settings, **merged("keel_settings")),
-                                 servers.redis(**settings), merged("rules"))
+    every = GENERATORS.values()
+    settings = merged(each.settings for each in every) | {"notify_keyspace_events": EVENT_CLASSES}
+    keel = servers.keel(**settings, **merged(each.keel_settings for each in every))
+    rules = merged(each.rules for each in every)
+    comparison = EventComparison(keel, servers.redis(**settings), rules)
     RandomSequence(comparison, GENERATORS, f"{SEED} {subject} events").run([subject], STEPS)
     assert comparison.events > 0
     if comparison.differences:

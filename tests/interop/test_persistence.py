@@ -164,9 +164,9 @@ def test_save_points_count_the_changes_that_redis_counts(keel, real_redis):
     commands = """SET s 1 EX 100; MSET a 1 b 2; RENAME a c; DEL b c; RPUSH l 1 2 3 4 5 6 7 7 7 8;
         LPOP l 2; LMOVE l m LEFT LEFT; LREM l 0 7; LTRIM l 0 -1; LTRIM l 0 1; SORT l STORE m;
         HSET h a 1 b 2 c 3; HSET h a 1 b 2; HDEL h a b; SADD e 1 2 3 4 5 6; SREM e 1 2; SPOP e 2;
-        SPOP e 9; ZADD z 1 a 2 b 3 c 4 d 5 e 6 f 7 g; ZREM z a b; ZPOPMIN z 2; ZREMRANGEBYRANK z 0 1;
-        GEOADD g 1 1 a 2 2 b; XADD x 1 a 1; XADD x 2 a 1; XADD x 3 a 1; XADD x 4 a 1; XDEL x 1 2;
-        XTRIM x MAXLEN 0""".split(";")
+        SPOP e 9; ZADD z 1 a 2 b 3 c 4 d 5 e 6 f 7 g; ZREM z a b; ZPOPMIN z 2;
+        ZREMRANGEBYRANK z 0 1; GEOADD g 1 1 a 2 2 b; XADD x 1 a 1; XADD x 2 a 1; XADD x 3 a 1;
+        XADD x 4 a 1; XDEL x 1 2; XTRIM x MAXLEN 0""".split(";")
 
     def counts(client):
         for command in commands:
