@@ -12,9 +12,6 @@ namespace {
 
 constexpr int64_t kFlushMilliseconds = 1000;
 
-// The pause after a failed rewrite starts at a second, and doubles so many times.
-constexpr int kMostDoublings = 6;
-
 }  // namespace
 
 Keeper::Keeper()
@@ -27,18 +24,20 @@ Keeper::Keeper()
       listener_({.upkeep = [this] { upkeep(); },
                  .turn_ending = [this] { rewrite_if_due(); },
                  .shutting_down = [this](uint32_t flags) { return shut_down(flags); }}),
-      reload_listener_(
-          {.may_leave = [this](keel_departure /*departure*/) { return may_leave(); },
-           .join =
-               [this](const RecordReader* /*predecessor*/) {
-                 has_joined_ = true;
-                 return Result<>();
-               },
-           // Without the module, a log that holds its commands could not be read.
-           .module_unloaded = [this](Bytes /*name*/) { is_rewrite_asked_for_ |= is_on_; }}),
+      reload_listener_({.may_leave = [this](keel_departure /*departure*/) { return may_leave(); },
+                        .join =
+                            [this](const RecordReader* /*predecessor*/) {
+                              has_joined_ = true;
+                              return Result<>();
+                            },
+                        // Without the module, a log that holds its commands could not be read.
+                        .module_unloaded =
+                            [this](Bytes /*name*/) {
+                              if (is_on_) rewrites_.ask();
+                            }}),
       info_({.section = "Persistence",
              .write = [this](Fields fields) { write_info(fields); },
-             .reset = [this] { rewrites_ = 0; }}) {}
+             .reset = [this] { rewrites_.reset_count(); }}) {}
 
 Result<bool> Keeper::start() {
   if (*settings_.is_on) {
@@ -77,7 +76,7 @@ Result<> Keeper::bgrewriteaof(Call& call) {
     return fail("ERR Background append only file rewriting already in progress");
   }
   if (call.abi()->origin != KEEL_FROM_CLIENT || api.snapshot->is_running(api.host)) {
-    is_rewrite_asked_for_ = true;
+    rewrites_.ask();
     return call.reply(Status{"Background append only file rewriting scheduled"});
   }
   if (const Result<> started = start_rewrite(); !started) {
@@ -122,7 +121,7 @@ void Keeper::follow_dir() {
   log::notice("The log moves to {}", dir);
   if (Appender* file = appender()) file->sync();
   log_.emplace(std::move(*folder), [this] { review(); });
-  next_rewrite_ = 0;
+  rewrites_.end_rest();
 }
 
 void Keeper::close() {
@@ -142,14 +141,14 @@ Result<> Keeper::switched() {
   if (!*settings_.is_on) return {};
   KEEL_TRY(open());
   is_on_ = true;
-  next_rewrite_ = 0;
+  rewrites_.end_rest();
   subscriber_.arm();
   return {};
 }
 
 Result<> Keeper::may_leave() const {
   if (is_on_) return fail("the log is being written; set appendonly to no first");
-  if (log_ || is_rewrite_asked_for_)
+  if (log_ || rewrites_.is_asked_for())
     return fail("a rewrite is under way; try again when it is done");
   return {};
 }
@@ -158,7 +157,7 @@ Result<> Keeper::may_leave() const {
 void Keeper::start_over() {
   if (!log_) return;
   log_->abandon();
-  next_rewrite_ = 0;
+  rewrites_.end_rest();
 }
 
 // Until a rewrite starts there may be no file, and no need for one: the snapshot will hold these.
@@ -188,7 +187,7 @@ void Keeper::upkeep() {
   follow_dir();
   if (is_failing() && appender() != nullptr) appender()->sync();
   if (is_failing() && *settings_.flushing == Flushing::kAlways) drop_unanswerable();
-  if (is_on_ && has_outgrown() && uptime() >= next_rewrite_) is_rewrite_asked_for_ = true;
+  if (is_on_ && has_outgrown() && !rewrites_.is_resting()) rewrites_.ask();
   // A rewrite while the log is off holds the folder no longer than it runs.
   if (!is_on_ && log_ && !log_->is_rewriting()) log_.reset();
 }
@@ -196,7 +195,7 @@ void Keeper::upkeep() {
 // Acts on whatever has just happened to the files.
 void Keeper::review() {
   if (!log_) return;
-  if (const std::optional<Result<>> outcome = log_->take_outcome()) note_rewrite(*outcome);
+  if (const std::optional<Result<>> outcome = log_->take_outcome()) rewrites_.note_end(*outcome);
   if (is_failing() && !write_stop_.holds()) {
     log::warning("Cannot write to the log, so writes are refused: {}", log_->failure());
     write_stop_.impose("MISCONF Errors writing to the AOF file: " + log_->failure());
@@ -228,32 +227,19 @@ bool Keeper::has_outgrown() const {
 }
 
 void Keeper::rewrite_if_due() {
-  const bool is_needed = is_on_ && !log_->is_whole() && uptime() >= next_rewrite_;
-  if ((is_needed || is_rewrite_asked_for_) && !api.snapshot->is_running(api.host)) {
+  const bool is_needed = is_on_ && !log_->is_whole() && !rewrites_.is_resting();
+  if ((is_needed || rewrites_.is_asked_for()) && !api.snapshot->is_running(api.host)) {
     static_cast<void>(start_rewrite());
   }
 }
 
 Result<> Keeper::start_rewrite() {
-  is_rewrite_asked_for_ = false;
-  rewrite_started_ = uptime();
+  rewrites_.note_start();
   stamped_second_ = 0;
-  ++rewrites_;
   Result<> started = open().and_then([this] { return log_->start_rewrite(is_on_); });
-  started ? log::notice("Background append only file rewriting started") : note_rewrite(started);
+  started ? log::notice("Background append only file rewriting started")
+          : rewrites_.note_end(started);
   return started;
-}
-
-void Keeper::note_rewrite(const Result<>& outcome) {
-  last_rewrite_seconds_ = (uptime() - rewrite_started_) / 1000;
-  if (outcome) {
-    failed_rewrites_ = 0;
-    next_rewrite_ = 0;
-    log::notice("Background AOF rewrite finished successfully");
-  } else {
-    next_rewrite_ = uptime() + (int64_t{1000} << std::min(failed_rewrites_++, kMostDoublings));
-    log::warning("Background AOF rewrite failed: {}", outcome.error().message);
-  }
 }
 
 // Their writes have been made but cannot be promised. As after a crash, they learn nothing, which
@@ -283,16 +269,12 @@ bool Keeper::is_durable(uint64_t position) const {
 
 void Keeper::write_info(Fields fields) {
   const bool is_rewriting = log_ && log_->is_rewriting();
-  const bool is_scheduled = is_rewrite_asked_for_ || (is_on_ && !log_->is_whole() && !is_rewriting);
+  const bool is_scheduled =
+      rewrites_.is_asked_for() || (is_on_ && !log_->is_whole() && !is_rewriting);
   fields.set("aof_enabled", *settings_.is_on);
   fields.set("aof_rewrite_in_progress", is_rewriting);
   fields.set("aof_rewrite_scheduled", is_scheduled);
-  fields.set("aof_last_rewrite_time_sec", last_rewrite_seconds_);
-  fields.set("aof_current_rewrite_time_sec",
-             is_rewriting ? (uptime() - rewrite_started_) / 1000 : -1);
-  fields.set("aof_last_bgrewrite_status", failed_rewrites_ == 0 ? "ok" : "err");
-  fields.set("aof_rewrites", rewrites_);
-  fields.set("aof_rewrites_consecutive_failures", failed_rewrites_);
+  rewrites_.write_info(fields, is_rewriting);
   fields.set("aof_last_write_status", is_failing() ? "err" : "ok");
   if (!is_on_) return;
   const Appender* file = appender();

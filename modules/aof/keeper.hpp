@@ -8,6 +8,7 @@
 #include "keel/services/transient_memory.h"
 #include "keel/write_stop.hpp"
 #include "log.hpp"
+#include "rewrite_schedule.hpp"
 #include "settings.hpp"
 #include "waiters.hpp"
 
@@ -45,7 +46,6 @@ class Keeper {
   bool has_outgrown() const;
   void rewrite_if_due();
   Result<> start_rewrite();
-  void note_rewrite(const Result<>& outcome);
   void drop_unanswerable() const;
   Result<> shut_down(uint32_t flags);
   bool is_durable(uint64_t position) const;
@@ -60,14 +60,9 @@ class Keeper {
   bool is_on_ = false;       // and loaded
   bool has_joined_ = false;  // a running server
   int64_t stamped_second_ = 0;
-  int64_t next_flush_ = 0;  // uptime, as are the next two
-  int64_t next_rewrite_ = 0;
-  int64_t rewrite_started_ = 0;
-  bool is_rewrite_asked_for_ = false;
-  uint64_t rewrites_ = 0;
-  int failed_rewrites_ = 0;  // in a row
-  int64_t last_rewrite_seconds_ = -1;
+  int64_t next_flush_ = 0;  // uptime
 
+  RewriteSchedule rewrites_;
   Loading loading_;
   Waiters waiters_;
   EffectSubscriber subscriber_;
