@@ -40,6 +40,7 @@ def test_nothing_grows(servers):
 
 def test_planted_leaks_are_caught(servers, shim):
     endurance = Endurance(servers, SEED, shim.launcher)
+    endurance.run(0)
     [base, _] = bases = endurance.rest()
     with shim.inject(Injected.LEAK), endurance.primary.client() as client:
         client("ACL", "SETUSER", "hoarder", *(f"~{number:01000}" for number in range(500)))

@@ -5,9 +5,7 @@ KEEL_VISITS sets the length of the random mix, and KEEL_SEED its steps.
 import os
 import random
 import re
-import signal
 import socket
-from contextlib import contextmanager
 
 import pytest
 
@@ -15,7 +13,6 @@ from faults.evidence import wait_for_info
 from faults.poses import LARGE_REPLY, POSES, Pose
 from faults.stage import DATABASE, DEPARTURES, FED, Stage, be_killed, close, half_close, reset
 from support.certificates import make_keys
-from support.process import status_of
 from support.replicas import follow
 from support.subsets import standard_set
 from support.waiting import wait_until
@@ -66,19 +63,11 @@ def test_every_pose_with_every_departure(start):
     stage.assert_leaves_nothing(visit)
 
 
-@contextmanager
-def in_one_turn(server):
-    server.send_signal(signal.SIGSTOP)
-    wait_until(lambda: status_of(server.pid)["State"] == "T", "the server to stop")
-    yield
-    server.send_signal(signal.SIGCONT)
-
-
 @pytest.mark.parametrize("departure", [close, reset])
 def test_an_element_passes_over_a_client_that_went_in_the_same_turn(start, departure):
     stage = start()
     dead, living = stage.enter(POSES["blpop"]), stage.enter(POSES["blpop"])
-    with in_one_turn(stage.server):
+    with stage.server.in_one_turn():
         departure(stage, dead)
         stage.control.send("RPUSH", "list", "element")
     assert living.client.read() == [b"list", b"element"]

@@ -1,7 +1,5 @@
 """I/O threads. KEEL_IO_THREADS=4 runs every other test with them too."""
 import random
-import signal
-from contextlib import contextmanager
 
 import pytest
 
@@ -11,15 +9,6 @@ from support.resp import encode
 from support.waiting import wait_until
 
 FORCED = {"io_threads": 4, "io_threads_forced": True}
-
-
-@contextmanager
-def in_one_batch(server):
-    """The server finds all that is sent meanwhile in one turn."""
-    server.send_signal(signal.SIGSTOP)
-    wait_until(lambda: status_of(server.pid)["State"] == "T", "the server to stop")
-    yield
-    server.send_signal(signal.SIGCONT)
 
 
 def connect(server, count):
@@ -48,7 +37,7 @@ def test_they_share_a_crowd_and_sleep_through_a_single_client(servers):
     value = b"x" * 10_000
 
     def have_helped():
-        with in_one_batch(server):
+        with server.in_one_turn():
             for client in clients:
                 client.send("ECHO", value)
         assert all(client.read() == value for client in clients)
@@ -117,7 +106,7 @@ def test_a_request_is_parsed_under_the_limits_of_its_turn(servers):
 def test_a_long_script_serves_those_that_were_read_with_it(servers):
     server = servers.keel(busy_reply_threshold=1, **FORCED)
     runner, *others = connect(server, 10)
-    with in_one_batch(server):
+    with server.in_one_turn():
         runner.socket.sendall(encode("EVAL", "while true do end", 0) + encode("PING") * 100)
         for other in others:
             other.socket.sendall(encode("INCR", "n") * 100)
@@ -132,7 +121,7 @@ def test_a_long_script_serves_those_that_were_read_with_it(servers):
 def test_a_client_may_be_killed_between_its_read_and_its_turn(servers):
     server = servers.keel(**FORCED)
     clients = connect(server, 10)
-    with in_one_batch(server):
+    with server.in_one_turn():
         for client in clients:
             client.socket.sendall(encode("CLIENT", "KILL", "TYPE", "normal") + encode("QUIT"))
     assert sorted(client.read_until_closed() for client in clients) == [b""] * 9 + [

@@ -3,12 +3,13 @@ import os
 import signal
 import socket
 import subprocess
-from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import redis
 
+from support.process import status_of
 from support.resp import Client
 from support.waiting import PATIENCE, wait_until
 
@@ -60,6 +61,14 @@ class Server:
 
     def send_signal(self, number: int) -> None:
         os.kill(self.pid, number)
+
+    @contextmanager
+    def in_one_turn(self) -> Iterator[None]:
+        """The server finds all that is sent meanwhile in one turn of its loop."""
+        self.send_signal(signal.SIGSTOP)
+        wait_until(lambda: status_of(self.pid)["State"] == "T", "the server to stop")
+        yield
+        self.send_signal(signal.SIGCONT)
 
     def wait_for_exit(self) -> int:
         """The exit status of a server that is expected to end by itself."""
