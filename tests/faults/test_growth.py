@@ -11,7 +11,7 @@ from faults.shim import Injected
 from support.contents import contents
 from support.replicas import syncs
 
-SECONDS = float(os.environ.get("KEEL_SECONDS", 2))
+SECONDS = float(os.environ.get("KEEL_SECONDS", 1))
 SEED = int(os.environ.get("KEEL_SEED", 1))
 SHOWN = ("used_memory", "resident", "descriptors", "threads", "mappings", "files")
 

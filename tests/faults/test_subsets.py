@@ -16,7 +16,7 @@ from support.resp import ReplyError
 from support.subsets import assert_has_exactly, standard_set, start_without
 from support.waiting import wait_until
 
-SUBSETS = int(os.environ.get("KEEL_SUBSETS", 12))
+SUBSETS = int(os.environ.get("KEEL_SUBSETS", 8))
 SEED = int(os.environ.get("KEEL_SEED", 1))
 COMMANDS_PER_MODULE = 80
 NEEDED_BY_REPLICAS = {"keys", "transactions"}

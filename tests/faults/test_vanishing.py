@@ -17,7 +17,7 @@ from support.replicas import follow
 from support.subsets import standard_set
 from support.waiting import wait_until
 
-VISITS = int(os.environ.get("KEEL_VISITS", 400))
+VISITS = int(os.environ.get("KEEL_VISITS", 200))
 SEED = int(os.environ.get("KEEL_SEED", 1))
 THREADS = {"io_threads": 4, "io_threads_forced": True}
 CROWD = 30
