@@ -25,8 +25,9 @@ endforeach()
 
 if(KEEL_SANITIZE MATCHES fuzzer)
   add_executable(fuzzer fuzzer.cpp)
-  target_link_libraries(fuzzer PRIVATE fuzz_targets)
-  target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
+  # Clang would put the C++ library before the sanitizers', which must be loaded first.
+  target_link_options(fuzzer PRIVATE -fsanitize=fuzzer -nostdlib++)
+  target_link_libraries(fuzzer PRIVATE fuzz_targets stdc++)
   add_dependencies(fuzzer ${libraries})
 else()
   keel_add_test(fuzz_test SOURCES targets_test.cpp LIBRARIES fuzz_targets)

@@ -1,4 +1,4 @@
-// Whole commands, a line for each, on a value of every type. A command that fails has no effect;
+// Whole commands, a line for each, on a value of every type. A command that fails changes nothing;
 // and the effects, like a snapshot, rebuild the same data.
 //
 // A line that starts with "script" runs the rest from a fixed script. "pass" moves the clock.
@@ -15,7 +15,34 @@ namespace {
 constexpr Bytes kModules =
     "bitmap diagnostics eviction geo hyperloglog pubsub scripting sort tracking transactions";
 
-constexpr size_t kMostLines = 24;
+// What a digest does not cover: deadlines, and the counters of streams. The scan also removes keys
+// that have expired unseen.
+constexpr const char* kDetailsScript = R"lua(
+local is_local = {['seen-time'] = true, ['active-time'] = true}
+local function without_local_fields(list)
+  for index, item in ipairs(list) do
+    if type(item) == 'table' then without_local_fields(item) end
+    if is_local[item] then list[index + 1] = 0 end
+  end
+  return list
+end
+
+local details = {}
+for db = 0, 1 do
+  redis.call('SELECT', db)
+  local keys = redis.call('SCAN', 0, 'COUNT', 1000)[2]
+  table.sort(keys)
+  for _, key in ipairs(keys) do
+    details[#details + 1] = redis.call('PEXPIRETIME', key)
+    if redis.call('TYPE', key).ok == 'stream' then
+      details[#details + 1] = without_local_fields(redis.call('XINFO', 'STREAM', key, 'FULL'))
+    end
+  end
+end
+return details
+)lua";
+
+constexpr size_t kMostLines = 64;
 constexpr int64_t kLongestPause = 200'000;
 
 // The settings that a line may change, none of which is a path or an address, and their values
@@ -59,7 +86,7 @@ class CommandsTarget final : public Target {
     }
     seed_random(1);
     for (size_t command = 0; command < grammar_.size(); ++command) {
-      if (command % 4 == 0) seeds.emplace_back();
+      if (command % 32 == 0) seeds.emplace_back();
       seeds.back() += grammar_.random_line(command) + '\n';
     }
     return seeds;
@@ -68,7 +95,11 @@ class CommandsTarget final : public Target {
   Texts dictionary() override { return {"\nscript ", "\npass 2500\n", "\nMULTI\n", "\nEXEC\n"}; }
 
   std::optional<std::string> mutate(Bytes input) override {
-    return random_below(5) == 0 ? std::nullopt : std::optional(grammar_.mutate(input));
+    if (random_below(5) == 0) return std::nullopt;
+    // Many at once, since a line costs far less than the checks of an input.
+    std::string lines(input);
+    for (size_t left = 1 + random_below(16); left > 0; --left) lines = grammar_.mutate(lines);
+    return lines;
   }
 
   bool check(Bytes input) override {
@@ -78,25 +109,22 @@ class CommandsTarget final : public Target {
     const std::string effects = converse(input);
     const bool has_time_passed = server_->now() != started_at;
 
-    const Response data = digest();
+    const Response data = contents();
     Client(*server_).run({"DEBUG", "RELOAD"});
-    require_equal(digest(), data, "what is saved is loaded the same");
+    require_equal(contents(), data, "what is saved is loaded the same");
     // A client cannot replay commands as of an earlier time.
     if (has_time_passed) return true;
     fill();
     replay(effects);
-    if (digest() != data) report("effects rebuild the same data", effects);
+    require_equal(contents(), data, "effects rebuild the same data:\n" + effects);
     return true;
   }
 
-  // A scan removes the keys that have expired unseen.
-  Response digest() {
+  Response contents() {
     Client client(*server_);
-    for (const char* db : {"0", "1"}) {
-      client.run({"SELECT", db});
-      client.run({"SCAN", "0", "COUNT", "1000"});
-    }
-    return client.run({"DEBUG", "DIGEST"});
+    Response all = client.run({"EVAL", kDetailsScript, "0"});
+    all.elements.push_back(client.run({"DEBUG", "DIGEST"}));
+    return all;
   }
 
   void fill() {
@@ -114,27 +142,27 @@ class CommandsTarget final : public Target {
   std::string converse(Bytes lines) {
     std::vector<Client> clients;
     clients.emplace_back(*server_);
-    std::string effects;
     for (size_t count = 0; count < kMostLines && !lines.empty(); ++count) {
       const std::optional<Texts> command = prepare(words_of(cut(lines, '\n')));
-      effects += server_->take_effects();
       if (!command) continue;
-      const int64_t waiting = std::ssize(clients) - 1;
+      server_->take_events();
       const Response reply = clients.back().ask(*command);
       while (clients.back().receive() != Response::nothing()) {
       }
-      const std::string effect = server_->take_effects();
-      if (reply.is_error() && !effect.empty() && waiting == 0 && !has_paused_) {
-        report("a command that fails has no effect", describe(reply) + "\n" + effect);
-      }
-      effects += effect;
+      if (reply.is_error()) require_no_change(reply);
       if (reply == Response::nothing()) clients.emplace_back(*server_);
     }
-    has_paused_ = false;
     clients.clear();
     while (server_->turn()) {
     }
-    return effects + server_->take_effects();
+    return server_->take_effects();
+  }
+
+  void require_no_change(const Response& error) {
+    const Texts events = server_->take_events();
+    const auto is_expiry = [](Bytes event) { return cut(event, ' ').ends_with("expired"); };
+    if (events.empty() || std::ranges::any_of(events, is_expiry)) return;
+    report("a command that fails changes nothing", describe(error) + "\n" + events.front());
   }
 
   // The command to send for a line, if any.
@@ -142,7 +170,6 @@ class CommandsTarget final : public Target {
     if (words.size() == 2 && words[0] == "pass") {
       server_->advance_clock(
           std::clamp<int64_t>(parse_integer(words[1]).value_or(0), 0, kLongestPause));
-      has_paused_ = true;
       return std::nullopt;
     }
     const bool is_scripted = !words.empty() && words[0] == "script";
@@ -179,7 +206,6 @@ class CommandsTarget final : public Target {
                               {"client-output-buffer-limit", "normal 2mb 0 0"}});
   Texts first_values_ = first_values();
   Grammar grammar_{words_of(fmt::format("{} {}", kUsualModules, kModules)), keys()};
-  bool has_paused_ = false;  // so an expiry may be among the effects of any command
 };
 
 }  // namespace

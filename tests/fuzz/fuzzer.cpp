@@ -13,7 +13,6 @@ extern "C" size_t LLVMFuzzerMutate(uint8_t* data, size_t size, size_t room);
 namespace keel::fuzz {
 namespace {
 
-// It is never destroyed: libFuzzer reads the counters of the target's modules until the very end.
 Target* chosen = nullptr;
 
 // libFuzzer leaves flags with two dashes alone.
@@ -50,7 +49,9 @@ void start(std::span<char*> arguments) {
     std::exit(EXIT_FAILURE);
   }
   static const ScratchFolder scratch;
-  chosen = named->make().release();
+  // It goes before leaks are sought: tables hide their pointers from the sanitizer.
+  static const std::unique_ptr<Target> target = named->make();
+  chosen = target.get();
   if (const std::optional<Bytes> folder = flag(arguments, "--seeds=")) {
     write_seeds(*folder);
     std::exit(EXIT_SUCCESS);

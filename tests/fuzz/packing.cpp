@@ -14,15 +14,21 @@ local function listed(succeeded, ...)
   return succeeded and {n = select('#', ...), ...}
 end
 
--- Tables as keys cannot be looked up again, and deep tables are packed as nil.
-local function is_same(one, other, depth)
+-- A table that is a key cannot be looked up in a copy.
+local function is_same(one, other)
   if type(one) ~= 'table' then return one == other or (one ~= one and other ~= other) end
-  if depth > 15 then return true end
   if type(other) ~= 'table' then return false end
   for key, value in pairs(one) do
-    if type(key) ~= 'table' and not is_same(value, other[key], depth + 1) then return false end
+    if type(key) ~= 'table' and not is_same(value, other[key]) then return false end
   end
   return true
+end
+
+local function depth_of(value)
+  if type(value) ~= 'table' then return 0 end
+  local depth = 0
+  for key, item in pairs(value) do depth = math.max(depth, depth_of(key), depth_of(item)) end
+  return depth + 1
 end
 
 local function check_msgpack()
@@ -33,8 +39,10 @@ local function check_msgpack()
   for index = 1, values.n do
     local value
     offset, value = cmsgpack.unpack_one(data, offset)
-    assert(is_same(values[index], value, 0), 'values are the same one by one')
-    assert(is_same(value, cmsgpack.unpack(cmsgpack.pack(value)), 0), 'a value comes back')
+    assert(is_same(values[index], value), 'values are the same one by one')
+    local packed = cmsgpack.pack(value)
+    -- Deeper tables are packed as nil.
+    assert(depth_of(value) > 16 or is_same(value, cmsgpack.unpack(packed)), 'a value comes back')
   end
   assert(offset == -1, 'the last value ends the input')
   return true
@@ -53,7 +61,7 @@ local function check_struct()
     if type(value) == 'number' and math.abs(value) > 2^53 then return true end
   end
   local packed = struct.pack(format, unpack(values, 1, values.n - 1))
-  assert(is_same(values, listed(true, struct.unpack(format, packed)), 0), 'fields come back')
+  assert(is_same(values, listed(true, struct.unpack(format, packed))), 'fields come back')
   return true
 end
 
