@@ -69,6 +69,7 @@ class Driver {
 
   // A timer fires only once the stored data has been loaded.
   Timer first_look_at_keys_{[this] {
+    duties_.end_grace();
     duties_.perform(state);  // drops the keys of the slots that were lost meanwhile
     command([this](Step& step) { keys.adopt_strays(step); });
   }};

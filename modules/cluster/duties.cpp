@@ -3,6 +3,7 @@
 #include "handover.hpp"
 #include "keel/clients.hpp"
 #include "keel/connection.hpp"
+#include "keel/loop.hpp"
 #include "session.hpp"
 
 namespace keel::cluster {
@@ -40,7 +41,16 @@ void Duties::observe(State& state) const {
   if (heard_at >= 0) circumstances.primary_heard_at = heard_at;
 }
 
-void Duties::abandon(SlotRange slots) { abandoned_.push_back(slots); }
+// `redis-cli --cluster fix` first has one node claim a slot, and only then has the others, which
+// may have heard the claim by then, mark it as being imported and hand their keys over.
+void Duties::abandon(SlotRange slots) {
+  constexpr int64_t kGraceMilliseconds = 2000;
+  abandoned_.push_back({slots, uptime() + kGraceMilliseconds});
+}
+
+void Duties::end_grace() {
+  for (Abandoned& abandoned : abandoned_) abandoned.due = 0;
+}
 
 void Duties::perform(const State& state) {
   if (server_is(KEEL_STATE_BUSY | KEEL_STATE_LOADING)) return;
@@ -73,7 +83,8 @@ void Duties::replicate(const State& state) {
 }
 
 void Duties::drop_abandoned_keys(const State& state) {
-  for (const auto [first, last] : std::exchange(abandoned_, {})) {
+  for (; !abandoned_.empty() && abandoned_.front().due <= uptime(); abandoned_.pop_front()) {
+    const auto [first, last] = abandoned_.front().slots;
     for (Slot slot = first; slot <= last && state.me().is_primary(); ++slot) {
       const bool is_back = state.me().slots.has(slot) || state.importing.contains(slot);
       if (!is_back) SlotKeys(services_).drop(slot);

@@ -2,6 +2,8 @@
 // and what it still holds for slots that have gone.
 #pragma once
 
+#include <deque>
+
 #include "slot_keys.hpp"
 
 namespace keel::cluster {
@@ -18,7 +20,10 @@ class Duties {
   // Tells the state what the server is doing.
   void observe(State& state) const;
 
+  // Their keys are dropped after a short grace, unless the slots are back or being imported by
+  // then.
   void abandon(SlotRange slots);
+  void end_grace();
 
   // Does what is called for, unless the server is busy or loading: it is to be called again then.
   void perform(const State& state);
@@ -26,6 +31,11 @@ class Duties {
   bool is_pausing() const { return is_pausing_; }
 
  private:
+  struct Abandoned {
+    SlotRange slots;
+    int64_t due;
+  };
+
   struct Primary {
     bool operator==(const Primary&) const = default;
 
@@ -42,7 +52,7 @@ class Duties {
   bool is_in_charge_ = false;
   std::optional<Primary> followed_;
   bool is_pausing_ = false;
-  std::vector<SlotRange> abandoned_;
+  std::deque<Abandoned> abandoned_;
   SlotSet served_;
   bool was_up_ = false;
 };

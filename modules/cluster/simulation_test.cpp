@@ -231,13 +231,24 @@ TEST_F(NineNodes, AMovedSlotStaysMovedThoughItsSourceTakesAGreaterEpoch) {
   world.order(0, [](Step& step) {
     take_epoch(step.state, 100);
     outbid_all(step);
-    step.state.has_news = true;
   });
   world.run_for(1000);
   world.isolate({});
   ASSERT_TRUE(world.settle());
   EXPECT_TRUE(world.me(1).slots.has(0));
   EXPECT_TRUE(world.dropped_slots.empty());
+}
+
+TEST_F(NineNodes, AnImportOutbidsAnEpochThatTheSourceHasJustTaken) {
+  world.order(0, [](Step& step) {
+    take_epoch(step.state, 100);
+    outbid_all(step);
+  });
+  world.run_for(200);
+  world.state(1).importing[0] = world.view(1, 0);
+  world.order(1, [](Step& step) { hand_slot_to(step, 0, step.me()); });
+  ASSERT_TRUE(world.settle());
+  EXPECT_TRUE(world.me(1).slots.has(0));
 }
 
 TEST_F(NineNodes, APrimaryThatReturnsLearnsOfItsSuccessorFromAnyNode) {

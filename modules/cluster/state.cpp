@@ -90,9 +90,10 @@ void State::remove(Node& node) {
   nodes.remove(node);
 }
 
+// A node that imports a slot outbids only the epochs that it has heard of, so all hear at once.
 void State::take_new_epoch() {
   me().config_epoch = current_epoch = next_epoch(current_epoch);
-  is_unsaved = true;
+  is_unsaved = has_news = true;
 }
 
 size_t State::count_voters() const { return std::ranges::count_if(nodes, &Node::is_voter); }

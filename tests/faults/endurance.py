@@ -56,7 +56,7 @@ class Endurance:
         for index, (server, control) in enumerate(self._controls.items()):
             assert int(control.info()["used_memory_vm_total"]) < MOST_LUA_BYTES
             # A save takes the lock on the file, which a reload gives up.
-            wait_until(lambda: control.ask("SAVE") == "OK", "a save")
+            wait_until(lambda: str(control.ask("SAVE")) == "OK", "a save")
             control.pipeline([("SCRIPT", "FLUSH", "SYNC"), ("FUNCTION", "FLUSH", "SYNC"),
                               ("SLOWLOG", "RESET")])
             now = wait_for_return(server, control, IDLE, LISTENING)

@@ -18,13 +18,13 @@ SLOT = slot_of(KEYS[0])
 HALFWAY = 3
 
 
-def steps(source, target):
+def steps(source, target, first_batch):
     """Those of `redis-cli --cluster reshard`."""
     here, there = node_id(source), node_id(target)
     migrate = ("MIGRATE", "127.0.0.1", target.port, "", 0, 60_000, "KEYS")
     return [(target, "CLUSTER", "SETSLOT", SLOT, "IMPORTING", here),
             (source, "CLUSTER", "SETSLOT", SLOT, "MIGRATING", there),
-            (source, *migrate, *KEYS[:3]), (source, *migrate, *KEYS[3:]),
+            (source, *migrate, *KEYS[:first_batch]), (source, *migrate, *KEYS[first_batch:]),
             (target, "CLUSTER", "SETSLOT", SLOT, "NODE", there),
             (source, "CLUSTER", "SETSLOT", SLOT, "NODE", there)]
 
@@ -53,7 +53,8 @@ def test_no_write_is_lost_and_the_move_can_be_fixed(servers, fault):
     for move in range(MOVES):
         source = cluster.owner(KEYS[0])
         [target] = (node for node in cluster.nodes if is_primary(node) and node is not source)
-        plan = steps(source, target)
+        # The fix gives the slot to the node that has more of its keys.
+        plan = steps(source, target, generator.choice((2, 4)) if move else 4)
         done = generator.randint(1, len(plan)) if move else HALFWAY
         victim = generator.choice((source, target)) if move else source
         print(f"{source.port} to {target.port}: {fault.__name__} {victim.port} after {done} steps")
