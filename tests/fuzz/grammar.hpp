@@ -22,7 +22,7 @@ class Grammar {
   std::string random_line(size_t command) const;
 
   // Adds or removes a line, or adds, removes or replaces a word.
-  std::string mutate(Bytes lines) const;
+  std::string mutate(Bytes text) const;
 
  private:
   struct Usage {
