@@ -106,17 +106,21 @@ class ConfigTarget final : public Target {
   static constexpr const char* kFile = "configuration";
 
   Texts seeds() override {
-    return {
+    const char* plain =
         "# note\nport 7000\nbind 127.0.0.1 ::1\nsave 9 1\nsave 30 10\nmaxmemory 1gb\n"
-        "\fport 1\fsave \fpidfile a b",
+        "\fport 1\fsave \fpidfile a b";
+    const char* directives =
         "include other.conf\r\nentry a \"b c\"\r\nentry d\r\nloadmodule ./x.so as y\r\n"
-        "unloadmodule geo\r\n\fhz 5\flogfile \"#",
+        "unloadmodule geo\r\n\fhz 5\flogfile \"#";
+    const char* lists =
         "client-output-buffer-limit pubsub 1mb 2 3\nnotify-keyspace-events Ex\n"
-        "latency-tracking-info-percentiles 50 99.9\noom-score-adj-values 1 2 3\nentry a\n\fentry b",
+        "latency-tracking-info-percentiles 50 99.9\noom-score-adj-values 1 2 3\nentry a\n\fentry b";
+    const char* block_yaml =
         "server:\n  port: 7000  # note\n  bind: [127.0.0.1, \"-::1\"]\n  entry:\n    - a b\n"
         "modules:\n  keys:\n  rdb: {save: '', dbfilename: &name a}\n  x: {path: ./x.so}\n"
-        "\fport 1\fsave 1 2\fhz 3\fpidfile a: b",
-        "---\nserver: {hz: 5, pidfile: \"a\\tb\"}\n\fhz 6\fentry a"};
+        "\fport 1\fsave 1 2\fhz 3\fpidfile a: b";
+    const char* flow_yaml = "---\nserver: {hz: 5, pidfile: \"a\\tb\"}\n\fhz 6\fentry a";
+    return {plain, directives, lists, block_yaml, flow_yaml};
   }
 
   Texts dictionary() override {
