@@ -12,7 +12,7 @@ endif()
 
 add_library(fuzz_targets STATIC
   acl.cpp cluster.cpp commands.cpp config.cpp examination.cpp fuzzer.cpp glob.cpp grammar.cpp
-  hyperloglog.cpp log.cpp packing.cpp records.cpp resp.cpp session.cpp target.cpp)
+  hyperloglog.cpp log.cpp packing.cpp patterns.cpp records.cpp resp.cpp session.cpp target.cpp)
 target_include_directories(fuzz_targets PRIVATE ${PROJECT_SOURCE_DIR}/modules)
 target_compile_definitions(fuzz_targets PRIVATE
   MODULE_FOLDER="${KEEL_MODULE_DIR}" COMMAND_REFERENCE="${PROJECT_SOURCE_DIR}/docs/commands.md")

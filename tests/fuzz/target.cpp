@@ -23,6 +23,7 @@ std::span<const NamedTarget> all_targets() {
       {"hyperloglog", make_hyperloglog_target},
       {"acl", make_acl_target},
       {"packing", make_packing_target},
+      {"patterns", make_patterns_target},
       {"commands", make_commands_target},
   });
   return kTargets;

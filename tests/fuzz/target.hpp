@@ -48,6 +48,7 @@ std::unique_ptr<Target> make_hyperloglog_target();
 std::unique_ptr<Target> make_log_target();
 std::unique_ptr<Target> make_nodes_target();
 std::unique_ptr<Target> make_packing_target();
+std::unique_ptr<Target> make_patterns_target();
 std::unique_ptr<Target> make_resp_target();
 std::unique_ptr<Target> make_restore_target();
 std::unique_ptr<Target> make_snapshot_target();
