@@ -6,7 +6,6 @@
 #include "config/directives.hpp"
 #include "config/rewrite.hpp"
 #include "config/sources.hpp"
-#include "config/spelling.hpp"
 #include "idle_server.hpp"
 #include "keel/files.hpp"
 #include "keel/text.hpp"
@@ -26,6 +25,12 @@ bool includes_another_file(Bytes text) {
     }
   }
   return false;
+}
+
+// As a module would write it, with the end of its line; empty if it has no words.
+std::string entry_of(Bytes text) {
+  const auto words = split_words(text);
+  return words && !words->empty() ? as_line(*words) + '\n' : "";
 }
 
 // The server's settings, with the values that one file gives them. Their entries could not be taken
@@ -53,7 +58,7 @@ class Configured {
   void change(Bytes request) {
     const keel_setting* setting = settings_.find(cut(request, ' '));
     if (setting == &entry_setting_) {
-      entries_ = tidy_line(request).empty() ? "" : tidy_line(request) + '\n';
+      entries_ = entry_of(request);
     } else if (setting != nullptr) {
       const std::string before = value_of(*setting);
       if (!assign(*setting, request)) {
@@ -87,8 +92,8 @@ class Configured {
     setting.flags = KEEL_SETTING_ENTRIES | KEEL_SETTING_WORDS;
     setting.get = [](void* context) { return to_abi(entries_of(context)); };
     setting.set = [](void* context, keel_bytes text, keel_error* error) {
-      const std::string line = tidy_line(from_abi(text));
-      entries_of(context) += line + '\n';
+      const std::string line = entry_of(from_abi(text));
+      entries_of(context) += line;
       return to_abi(line.empty() ? fail("it has no words") : Result<>(), error);
     };
     return setting;
