@@ -6,6 +6,7 @@ from pathlib import Path
 
 from support.process import status_of
 from support.resp import Client
+from support.sanitizers import sanitizers
 from support.server import Server
 from support.waiting import PATIENCE, wait_until
 
@@ -31,8 +32,7 @@ def footprint(server: Server, client: Client) -> Footprint:
     found["threads"] = int(status["Threads"])
     found["descriptors"] = _descriptors(process, found["threads"])
     found["files"] = sum(len(files) for _, _, files in os.walk(server.folder))
-    # A sanitizer's allocator keeps what has been freed, on purpose.
-    if fields["mem_allocator"] == "mimalloc":
+    if not sanitizers():
         found["resident"] = int(status["VmRSS"]) * 1024
         found["mappings"] = len((process / "maps").read_bytes().splitlines())
     return found

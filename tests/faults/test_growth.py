@@ -10,6 +10,7 @@ from faults.endurance import Endurance
 from faults.shim import Injected
 from support.contents import contents
 from support.replicas import syncs
+from support.sanitizers import sanitizers
 
 SECONDS = float(os.environ.get("KEEL_SECONDS", 1))
 SEED = int(os.environ.get("KEEL_SEED", 1))
@@ -41,11 +42,11 @@ def test_nothing_grows(servers):
 def test_planted_leaks_are_caught(servers, shim):
     endurance = Endurance(servers, SEED, shim.launcher)
     endurance.run(0)
-    [base, _] = bases = endurance.rest()
+    bases = endurance.rest()
     with shim.inject(Injected.LEAK), endurance.primary.client() as client:
         client("ACL", "SETUSER", "hoarder", *(f"~{number:01000}" for number in range(500)))
         endurance.run(0)
     with pytest.raises(AssertionError, match="has grown by") as failure:
         endurance.rest(bases, timeout=0)
-    for name in base.keys() & {"used_memory", "resident", "mappings", "descriptors"}:
+    for name in ["descriptors", *([] if sanitizers() else ["used_memory", "resident", "mappings"])]:
         assert name in str(failure.value)

@@ -4,21 +4,21 @@ All of pytest's workers share one workshop, and each thing in it is made once.
 """
 import fcntl
 import os
-import re
 import shutil
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
 from support.paths import BUILD, ROOT
+from support.sanitizers import sanitizers
 
 EXAMPLES = ROOT / "examples"
 
 
 def compiler_flags() -> list[str]:
     """Strict, and with the sanitizers that the SDK's libraries were built with."""
-    found = re.search(r"^KEEL_SANITIZE:\w+=(.+)", (BUILD / "CMakeCache.txt").read_text(), re.M)
-    return ["-Wall", "-Wextra", "-Werror", *([f"-fsanitize={found[1]}"] if found else [])]
+    sanitizing = [f"-fsanitize={sanitizers()}"] if sanitizers() else []
+    return ["-Wall", "-Wextra", "-Werror", *sanitizing]
 
 
 class Workshop:

@@ -4,6 +4,7 @@ import signal
 import pytest
 
 from support.program import TROUBLEMAKER
+from support.sanitizers import sanitizers
 
 MODULES = {"debug": None, "transactions": None, "troublemaker": {"path": str(TROUBLEMAKER)}}
 
@@ -11,11 +12,10 @@ MODULES = {"debug": None, "transactions": None, "troublemaker": {"path": str(TRO
 @pytest.fixture
 def start(servers):
     def started(**settings):
-        server = servers.keel(modules=MODULES, enable_debug_command=True,
-                              launcher=["prlimit", "--core=0", "--stack=8388608"], **settings)
-        if server.client().info("memory")["mem_allocator"] == "libc":
+        if sanitizers():
             pytest.skip("a sanitizer reports crashes itself")
-        return server
+        return servers.keel(modules=MODULES, enable_debug_command=True,
+                            launcher=["prlimit", "--core=0", "--stack=8388608"], **settings)
     return started
 
 

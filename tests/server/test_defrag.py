@@ -1,6 +1,7 @@
 """The defragmenter in the real process: pages go back to the system, and the data stays."""
 import pytest
 
+from support.sanitizers import sanitizers
 from support.thinning import SHAPES
 from support.waiting import wait_until
 
@@ -16,11 +17,6 @@ def start(servers, **settings):
                         active_defrag_cycle_max=75, **settings).client()
 
 
-def has_sanitizer(client):
-    """A sanitizer holds on to freed memory. Under one, every block moves."""
-    return client.info("memory")["mem_allocator"] != "mimalloc"
-
-
 @pytest.mark.parametrize("shape", SHAPES)
 def test_memory_goes_back_after_nine_parts_in_ten_are_deleted(servers, shape):
     client = start(servers)
@@ -29,7 +25,7 @@ def test_memory_goes_back_after_nine_parts_in_ten_are_deleted(servers, shape):
     digest = client("DEBUG", "DIGEST")
     assert waste(client) > at_start + 14 * MEGABYTE
     client("CONFIG", "SET", "activedefrag", "yes")
-    if has_sanitizer(client):
+    if sanitizers():  # every block moves, but no memory goes back
         keys = client("DBSIZE")
         wait_until(lambda: int(client.info("stats")["active_defrag_key_hits"]) >= keys, "a pass")
     else:
@@ -39,7 +35,7 @@ def test_memory_goes_back_after_nine_parts_in_ten_are_deleted(servers, shape):
 
 def test_it_keeps_up_with_deletions_that_go_on_during_its_passes(servers):
     client = start(servers, activedefrag=True)
-    if has_sanitizer(client):
+    if sanitizers():
         pytest.skip("a sanitizer holds on to freed memory")
     at_start = waste(client)
     SHAPES["strings"].thin_out(client, 40 * MEGABYTE)

@@ -4,6 +4,7 @@ import subprocess
 import pytest
 
 from support.paths import ROOT
+from support.sanitizers import sanitizers
 from support.waiting import wait_until
 
 MEGABYTE = 1024 * 1024
@@ -59,7 +60,7 @@ def test_subscribers_hear_of_evictions(servers):
 def test_freed_memory_goes_back_to_the_system(servers, removal, size):
     client = servers.keel(enable_debug_command=True, maxmemory_policy="allkeys-lru",
                           save="").client()
-    if client.info("memory")["mem_allocator"] != "mimalloc":
+    if sanitizers():
         pytest.skip("a sanitizer holds on to freed memory")
     at_start = resident(client)
     client("DEBUG", "POPULATE", 64 * MEGABYTE // size, "key", size)

@@ -9,6 +9,7 @@ import pytest
 from support.built import built_modules
 from support.paths import BUILD, ROOT
 from support.program import run_keel
+from support.sanitizers import sanitizers
 from support.server import Server
 
 HEAVY_LIBRARIES = ["libluajit", "liblua5.1-cjson", "libssl", "libcrypto", "liblzf"]
@@ -75,8 +76,9 @@ def test_the_packages_hold_a_service_and_an_sdk(servers, tmp_path):
     output_of("dpkg-deb", "--raw-extract", package, root)
     assert (root / "DEBIAN/conffiles").read_text() == "/etc/keel/keel.yaml\n"
     depends = output_of("dpkg-deb", "--field", package, "Depends")
-    assert [name for name in ["libluajit", "lua-cjson", "libssl", "liblzf", "libmimalloc"]
+    assert [name for name in ["libluajit", "lua-cjson", "libssl", "liblzf"]
             if name not in depends] == []
+    assert ("libmimalloc" in depends) != bool(sanitizers())
 
     unit = (root / "lib/systemd/system/keel.service").read_text()
     words = re.search("^ExecStart=(.*)", unit, re.MULTILINE)[1].split()

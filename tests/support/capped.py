@@ -3,6 +3,7 @@ import resource
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from support.sanitizers import sanitizers
 from support.server import Server
 
 MEGABYTE = 1 << 20
@@ -15,7 +16,7 @@ def capped(server: Server, megabytes: int = 512) -> Iterator[Server]:
     A sanitizer reserves terabytes, so under one there is no cap.
     """
     witness = server.client()
-    if witness.info("memory")["mem_allocator"] == "mimalloc":
+    if not sanitizers():
         resource.prlimit(server.pid, resource.RLIMIT_AS, (megabytes * MEGABYTE,) * 2)
     witness("SELECT", 1)
     witness("SET", "witness", "intact")

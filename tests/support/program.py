@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from support.paths import BUILD, KEEL
+from support.sanitizers import assert_no_report
 from support.waiting import PATIENCE
 
 # A module with a setting of every shape; see kernel/config/sample_module_test.cpp.
@@ -16,8 +17,10 @@ TROUBLEMAKER = BUILD / "modules" / "diagnostics" / "troublemaker.so"
 
 def run_keel(*words: object, folder: Path | None = None, stdin: str = "",
              program: Path = KEEL) -> subprocess.CompletedProcess[str]:
-    return subprocess.run([program, *map(str, words)], cwd=folder, input=stdin, text=True,
+    done = subprocess.run([program, *map(str, words)], cwd=folder, input=stdin, text=True,
                           capture_output=True, timeout=PATIENCE, check=False)
+    assert_no_report(done.stderr)
+    return done
 
 
 def install(prefix: Path, libraries: Iterable[Path]) -> Path:

@@ -11,6 +11,7 @@ import redis
 
 from support.process import status_of
 from support.resp import Client
+from support.sanitizers import assert_no_report
 from support.waiting import PATIENCE, wait_until
 
 
@@ -95,6 +96,7 @@ class Server:
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
         self._process = None
+        assert_no_report(self.log)
 
     def restart(self) -> None:
         self.stop()
