@@ -14,12 +14,11 @@ constexpr size_t kMostAddresses = 16;
 constexpr Bytes kBadPort = "Unable to listen on this port";
 
 Result<std::string> parse_addresses(Bytes text) {
-  const auto words = split_words(text);
+  auto words = split_words(text);
   if (!words) return fail("a quote is not closed");
+  std::erase(*words, "");
   if (words->size() > kMostAddresses) return fail("Too many bind addresses specified.");
-  std::string shown;
-  for (const std::string& word : *words) shown += (shown.empty() ? "" : " ") + word;
-  return shown;
+  return as_line(*words);
 }
 
 }  // namespace

@@ -144,8 +144,10 @@ Result<> connecting_outcome(int socket) {
 }
 
 Result<std::vector<Descriptor>> listen_on_tcp(Bytes addresses, int64_t port, int64_t backlog) {
+  const auto words = split_words(addresses);
+  if (!words) return fail("a quote is not closed in the list of addresses");
   std::vector<Descriptor> listeners;
-  for (const std::string& word : split_words(addresses).value_or(std::vector<std::string>())) {
+  for (const std::string& word : *words) {
     const bool optional = word.starts_with('-');
     Descriptor listener = KEEL_TRY(
         listen_on(word.substr(optional ? 1 : 0), optional, port, static_cast<int>(backlog)));

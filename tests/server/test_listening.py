@@ -128,3 +128,14 @@ def test_a_bad_address_and_a_taken_port_are_told_apart(servers):
     bad_address = client.ask("CONFIG", "SET", "bind", "127.0.0.1 127.0.0.1")
     assert "Failed to bind to specified addresses" in str(bad_address)
     assert "Unable to listen on this port" in str(client.ask("CONFIG", "SET", "port", taken))
+
+
+@pytest.mark.parametrize("addresses", [r'127.0.0.1 "a\"b"', " ".join(['"a b"'] * 16)])
+def test_an_address_in_quotes_stays_one_word(servers, addresses):
+    server = servers.keel(config="", config_name="redis.conf")
+    client = server.client()
+    # With no port, no name is looked up.
+    client("CONFIG", "SET", "port", 0, "bind", addresses)
+    assert client("CONFIG", "GET", "bind")[1].decode() == addresses
+    client("CONFIG", "REWRITE")
+    assert f"\nbind {addresses}\n" in (server.folder / "redis.conf").read_text()

@@ -37,6 +37,7 @@ def test_it_is_closed_until_a_port_is_set_and_then_on_loopback(keel, port):
     client("CONFIG", "SET", "metrics-port", port)
     assert listening_on(keel) == own | {("127.0.0.1", port)}
     client("CONFIG", "SET", "metrics-bind", "127.0.0.2")
+    assert "quote is not closed" in str(client.ask("CONFIG", "SET", "metrics-bind", '"127.0.0.3'))
     assert listening_on(keel) == own | {("127.0.0.2", port)}
     client("CONFIG", "SET", "metrics-port", 0)
     assert listening_on(keel) == own
