@@ -18,8 +18,8 @@ target_compile_definitions(fuzz_targets PRIVATE
   MODULE_FOLDER="${KEEL_MODULE_DIR}" COMMAND_REFERENCE="${PROJECT_SOURCE_DIR}/docs/commands.md")
 target_link_libraries(fuzz_targets PUBLIC fuzzed_code keel_harness)
 
-foreach(module acl aof bitmap cluster debug diagnostics eviction geo hash hyperloglog keys list pubsub
-               rdb scripting set sort stream string tracking transactions zset)
+foreach(module acl aof bitmap cluster debug diagnostics eviction geo hash hyperloglog keys list metrics
+               pubsub rdb replication scripting set sort stream string tls tracking transactions zset)
   list(APPEND libraries ${module}_library)
 endforeach()
 

@@ -169,7 +169,7 @@ class ConfigTarget final : public Target {
            text + quote(one != wanted.end() ? *one : *other));
   }
 
-  IdleServer server_{"aof cluster diagnostics eviction pubsub"};
+  IdleServer server_{"aof cluster diagnostics eviction metrics pubsub replication tls"};
 };
 
 }  // namespace
