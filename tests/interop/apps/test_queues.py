@@ -86,7 +86,10 @@ def test_rq(shop):
 
 
 def test_celery(shop):
+    """Without the last three flags, Celery 5.2 may take no more jobs after it has connected again,
+    to Redis as well: https://github.com/celery/celery/issues/8082"""
     worker = [sys.executable, "-m", "celery", "--app", "interop.apps.queues.celery_jobs", "worker",
-              "--concurrency", str(WORKERS)]
+              "--concurrency", str(WORKERS),
+              "--without-gossip", "--without-heartbeat", "--without-mingle"]
     shop.run("queues/celery_jobs.py", [worker])
     shop.wait_for_report("queues/celery_jobs.py", succeeded=JOBS, total=sum(range(JOBS)))
