@@ -80,8 +80,8 @@ def test_the_reference_puts_each_in_one_class(real_redis):
     assert (NO_EFFECT | DEFAULT_ONLY) - names == set()
 
 
-def test_the_defaults_are_those_of_redis(keel, real_redis):
-    ours = settings_of(keel)
+def test_the_defaults_are_those_of_redis(servers, real_redis):
+    ours = settings_of(servers.keel(io_threads=1))  # whatever KEEL_IO_THREADS says
     assert {name: (ours.get(name), value) for name, value in settings_of(real_redis).items()
             if ours.get(name) != value and name not in OTHER_DEFAULTS} == {}
 

@@ -48,7 +48,7 @@ def test_an_installed_tree_can_be_moved_and_linked_to(servers, tmp_path):
     with serving(servers, tmp_path / "keel", prefix / "share/keel/config/durable.yaml") as server:
         assert redis_cli(server, "EVAL", "return redis.call('INCRBY', 'k', 7)", 0) == "7"
         assert str(prefix / "lib/keel/scripting.so") in mapped_files(server)
-        assert str(ROOT) not in mapped_files(server)
+        assert f"{ROOT}/" not in mapped_files(server)
     listed = run_keel("modules", program=tmp_path / "keel").stdout.splitlines()
     assert [line.split()[0] for line in listed] == built_modules()
 

@@ -15,7 +15,9 @@ def start_sentinel(servers: Servers, kind: str = "keel", config: str = "",
     if kind == "redis":
         sentinel = servers.redis(sentinel=True, config=config, config_name="sentinel.conf")
     else:
-        sentinel = servers.keel("--sentinel", config=config, config_name="sentinel.conf")
+        # It would write the settings of KEEL_IO_THREADS to its file, which a Redis may be given.
+        sentinel = servers.keel("--sentinel", config=config, config_name="sentinel.conf",
+                                io_threads=1)
     with Client.tcp(sentinel.port) as client:
         if password:
             client("AUTH", password)
