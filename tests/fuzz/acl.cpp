@@ -45,7 +45,7 @@ class AclTarget final : public Target {
     write_file(kFile, std::string(kDefaultUser).append(input));
     bool is_taken = attempt({"ACL", "LOAD"});
     for (size_t count = 0; count < kMostLines && !input.empty(); ++count) {
-      Texts command = words_of(cut(input, '\n'));
+      Texts command = words_of(take_line(input));
       if (command.size() < 2 || command[1] == "default") continue;
       command[0] = "SETUSER";
       command.insert(command.begin(), "ACL");

@@ -143,7 +143,7 @@ class CommandsTarget final : public Target {
     std::vector<Client> clients;
     clients.emplace_back(*server_);
     for (size_t count = 0; count < kMostLines && !lines.empty(); ++count) {
-      const std::optional<Texts> command = prepare(words_of(cut(lines, '\n')));
+      const std::optional<Texts> command = prepare(words_of(take_line(lines)));
       if (!command) continue;
       server_->take_events();
       const Response reply = clients.back().ask(*command);
@@ -160,7 +160,7 @@ class CommandsTarget final : public Target {
 
   void require_no_change(const Response& error) {
     const Texts events = server_->take_events();
-    const auto is_expiry = [](Bytes event) { return cut(event, ' ').ends_with("expired"); };
+    const auto is_expiry = [](Bytes event) { return take_until(event, " ").ends_with("expired"); };
     if (events.empty() || std::ranges::any_of(events, is_expiry)) return;
     report("a command that fails changes nothing", describe(error) + "\n" + events.front());
   }

@@ -56,7 +56,7 @@ class Configured {
   }
 
   void change(Bytes request) {
-    const keel_setting* setting = settings_.find(cut(request, ' '));
+    const keel_setting* setting = settings_.find(take_until(request, " "));
     if (setting == &entry_setting_) {
       entries_ = entry_of(request);
     } else if (setting != nullptr) {
@@ -72,7 +72,7 @@ class Configured {
     for (const auto& [name, entry] : settings_.entries()) {
       if (entry.table != &entry_setting_) values.push_back(name + ' ' + value_of(*entry.table));
     }
-    for (Bytes rest = entries_; !rest.empty();) values.emplace_back(cut(rest, '\n'));
+    for (Bytes rest = entries_; !rest.empty();) values.emplace_back(take_line(rest));
     std::ranges::sort(values);
     return values;
   }
@@ -138,7 +138,7 @@ class ConfigTarget final : public Target {
   }
 
   bool check(Bytes input) override {
-    const std::string bytes(cut(input, '\f'));
+    const std::string bytes(take_until(input, "\f"));
     const Result<TextFile> file = TextFile::decode(bytes, kFile);
     if (!file || includes_another_file(file->text)) return false;
     Configured running(server_);
@@ -147,7 +147,7 @@ class ConfigTarget final : public Target {
       require_values(running.values(), "converted.yaml", *yaml);
     }
 
-    while (!input.empty()) running.change(cut(input, '\f'));
+    while (!input.empty()) running.change(take_until(input, "\f"));
     write_file(kFile, bytes);
     if (running.rewrite()) {
       require_values(running.values(), kFile, required(TextFile::read(kFile), "it is text").text);

@@ -83,7 +83,7 @@ class GlobTarget final : public Target {
   }
 
   bool check(Bytes input) override {
-    const Bytes line = cut(input, '\n').substr(0, kLongestPattern);
+    const Bytes line = take_line(input).substr(0, kLongestPattern);
     // A block of its own, so that a read past its end is seen.
     const std::vector<char> copy(line.begin(), line.end());
     const Bytes pattern(copy.data(), copy.size());

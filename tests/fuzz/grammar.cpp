@@ -46,7 +46,7 @@ Texts split_usage(Bytes usage) {
 
 Texts split(Bytes text, char separator) {
   Texts parts;
-  while (!text.empty()) parts.emplace_back(cut(text, separator));
+  while (!text.empty()) parts.emplace_back(take_until(text, {&separator, 1}));
   return parts;
 }
 
@@ -79,7 +79,7 @@ Grammar::Grammar(const Texts& modules, Texts keys) : keys_(std::move(keys)) {
   const std::string page = required(read_file(COMMAND_REFERENCE, SIZE_MAX), "the page is there");
   Bytes module;
   for (Bytes rest = page; !rest.empty();) {
-    const Bytes line = cut(rest, '\n');
+    const Bytes line = take_line(rest);
     if (line.starts_with("## ")) module = line.substr(3);
     const bool is_loaded = module == "The kernel" || std::ranges::count(modules, module) > 0;
     if (is_loaded && line.starts_with("| `")) add(module, line.substr(3));
@@ -87,7 +87,7 @@ Grammar::Grammar(const Texts& modules, Texts keys) : keys_(std::move(keys)) {
 }
 
 void Grammar::add(Bytes module, Bytes row) {
-  const Bytes usage = cut(row, '`');
+  const Bytes usage = take_until(row, "`");
   const Bytes categories = row.substr(row.rfind(" | "));
   if (categories.find("admin") != Bytes::npos ||
       std::ranges::any_of(kLeftOut, [usage](Bytes name) { return usage.starts_with(name); })) {

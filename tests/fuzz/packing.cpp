@@ -80,7 +80,7 @@ class PackingTarget final : public Target {
   }
 
   bool check(Bytes input) override {
-    const std::string format(cut(input, '\n'));
+    const std::string format(take_line(input));
     return client_.run({"EVALSHA", script_, "0", format, std::string(input)}) == 1;
   }
 

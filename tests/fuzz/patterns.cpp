@@ -40,7 +40,7 @@ class PatternsTarget final : public Target {
   Texts dictionary() override { return {"%b", "%f[", "%1", "%z", "()", "[^", ".-", ".*"}; }
 
   bool check(Bytes input) override {
-    const std::string pattern(cut(input, '\n').substr(0, kLongest));
+    const std::string pattern(take_line(input).substr(0, kLongest));
     const std::string text(input.substr(0, kLongest));
     return client_.run({"EVALSHA", script_, "0", pattern, text}) == 1;
   }

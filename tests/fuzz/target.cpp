@@ -38,11 +38,6 @@ void require_same(Bytes one, Bytes other, Bytes rule) {
   if (one != other) report(rule, quote(one) + "\n" + quote(other));
 }
 
-Bytes cut(Bytes& text, char separator) {
-  const size_t at = text.find(separator);
-  return std::exchange(text, at == Bytes::npos ? Bytes() : text.substr(at + 1)).substr(0, at);
-}
-
 Texts words_of(Bytes text) { return split_words(text).value_or(Texts()); }
 
 void write_file(const std::string& path, Bytes contents) {

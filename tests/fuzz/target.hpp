@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "keel/result.hpp"
+#include "keel/text.hpp"
 
 namespace keel::fuzz {
 
@@ -66,9 +67,6 @@ T required(Result<T> result, Bytes rule) {
   if (!result) report(rule, result.error().message);
   return detail::unwrap(result);
 }
-
-// Returns what precedes the separator, and leaves what follows it.
-Bytes cut(Bytes& text, char separator);
 
 // Of a text that is written as an inline command is.
 Texts words_of(Bytes text);
